@@ -1,0 +1,1 @@
+//! Sparse equivalent sources (Tsunokuni et al. 2019).

@@ -1,0 +1,14 @@
+//! How sound gets from here to there.
+//!
+//! Metres, seconds and hertz; x is front, y left, z up. Time goes as e^{+iωt}, so the free field
+//! is e^{-ikr}/4πr.
+
+pub mod equivalent;
+pub mod head;
+pub mod planar;
+pub mod sweep;
+
+pub use num_complex::Complex64;
+
+/// A point or a direction, in metres.
+pub type Position = nalgebra::Vector3<f64>;

@@ -1,0 +1,1 @@
+//! Measuring responses with exponential sweeps.

@@ -1,0 +1,1 @@
+//! Inverse filters that reproduce a recording (Peng et al. 2014).

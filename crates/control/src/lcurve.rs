@@ -1,0 +1,1 @@
+//! The L-curve choice of regularisation.

@@ -1,0 +1,1 @@
+//! Which loudspeakers and control points to use.

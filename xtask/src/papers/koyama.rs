@@ -1,0 +1,7 @@
+//! The tables of Koyama.
+
+use super::table::Table;
+
+pub fn compute(_: &mut Table) -> anyhow::Result<()> {
+    Ok(())
+}
