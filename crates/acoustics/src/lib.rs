@@ -4,8 +4,13 @@
 //! is e^{-ikr}/4πr.
 
 pub mod equivalent;
+pub mod free_field;
+pub mod geometry;
 pub mod head;
 pub mod planar;
+pub mod room;
+pub mod spectrum;
+pub mod spherical;
 pub mod sweep;
 
 pub use num_complex::Complex64;
