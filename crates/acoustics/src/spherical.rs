@@ -1,6 +1,6 @@
 //! Weighted spherical-harmonic expansions of a field about a region's centre.
 //!
-//! Kimura et al. 2021, eq. 6 to 9, write the error over a region as (Cq - b)ᴴ W (Cq - b), with C and b
+//! Kimura et al. 2021, eq. 4 to 6, write the error over a region as (Cq - b)ᴴ W (Cq - b), with C and b
 //! the expansion coefficients and W the integrals of the modes' products over the region. Here
 //! W = UᴴU is folded into the coefficients, so that UC is used like a matrix of control points.
 

@@ -2,5 +2,8 @@
 
 mod error;
 pub mod formats;
+mod parameters;
+mod preset;
 
 pub use error::{Error, Result};
+pub use parameters::{MAX_SOURCES, MAX_ZONES, Method, Parameter, Parameters, Range};

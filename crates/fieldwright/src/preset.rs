@@ -1,0 +1,3 @@
+//! A designed array, ready to play.
+
+pub(crate) mod chunks;
