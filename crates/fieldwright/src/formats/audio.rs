@@ -86,14 +86,16 @@ impl Shape {
                 "an audio file cannot have {channels} channels; use 1 to {MAX_CHANNELS}"
             )));
         }
-        if !SAMPLE_RATES.contains(&sample_rate) {
-            let (lowest, highest) = SAMPLE_RATES.into_inner();
-            return Err(Error::new(format!(
-                "the sample rate is {sample_rate} Hz; use {lowest} to {highest} Hz"
-            )));
-        }
-        Ok(())
+        check_sample_rate(sample_rate).map(drop)
     }
+}
+
+pub(super) fn check_sample_rate(sample_rate: u32) -> Result<u32> {
+    if SAMPLE_RATES.contains(&sample_rate) {
+        return Ok(sample_rate);
+    }
+    let (lowest, highest) = SAMPLE_RATES.into_inner();
+    Err(Error::new(format!("the sample rate is {sample_rate} Hz; use {lowest} to {highest} Hz")))
 }
 
 enum Decoder {

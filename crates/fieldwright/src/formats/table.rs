@@ -271,7 +271,9 @@ fn split(text: &str, separator: u8, most_rows: usize) -> Result<Vec<Row>> {
 
 /// Drops what stands above the data. Headings that we do not know are no title: they may change its meaning.
 fn drop_titles(rows: &mut Vec<Row>) -> Result<()> {
-    let first = rows.iter().position(|row| !row.is_comment() && row.numbers() > 1).unwrap_or(0);
+    let is_data =
+        |row: &Row| row.numbers() > 1 || (row.cells.len() > 2 && split_number(&row.cells[0]).is_some());
+    let first = rows.iter().position(|row| !row.is_comment() && is_data(row)).unwrap_or(0);
     if let Some(above) = rows[..first].last()
         && !above.is_comment()
         && above.cells.len() == rows[first].cells.len()

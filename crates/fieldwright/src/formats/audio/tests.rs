@@ -47,3 +47,18 @@ fn unfinished_sizes_are_read_to_the_end_and_a_cut_file_is_refused() {
     assert!(read_bytes(b"").unwrap_err().to_string().contains("empty"));
     assert!(read_bytes(b"OggS and so forth").unwrap_err().to_string().contains("not a WAV"));
 }
+
+#[test]
+fn every_format_from_libsndfile_gives_the_same_samples_and_none_may_be_cut() {
+    let channel = |c: i32| (0..33).map(|n| ((7 * n + 50 * c) % 256 - 128) as f32 / 128.0).collect();
+    let expected = Audio { sample_rate: 44100, channels: (0..3).map(channel).collect() };
+    for name in "8.wav 16.wav 24-extensible.wav 32-rf64.wav double.wav 24.aiff float.aiff 24.flac".split(' ')
+    {
+        let bytes = std::fs::read(crate::formats::test_file(name)).unwrap();
+        assert_eq!(read_bytes(&bytes).unwrap(), expected, "{name}");
+        assert!(
+            read_bytes(&bytes[..bytes.len() - 20]).unwrap_err().to_string().contains("damaged"),
+            "{name}"
+        );
+    }
+}

@@ -1,0 +1,59 @@
+"""Writes the audio and SOFA files in this folder with libsndfile and sofar, as a check on our readers."""
+
+from pathlib import Path
+
+import numpy as np
+import sofar
+import soundfile
+
+FOLDER = Path(__file__).parent
+
+
+def write_audio() -> None:
+    """Frame n of channel c is ((7 n + 50 c) mod 256 - 128) / 128, which every sample format holds exactly."""
+    samples = ((7 * np.arange(33)[:, None] + 50 * np.arange(3)) % 256 - 128) / 128
+    for name, container, coding in [
+        ("8.wav", "WAV", "PCM_U8"),
+        ("16.wav", "WAV", "PCM_16"),
+        ("24-extensible.wav", "WAVEX", "PCM_24"),
+        ("32-rf64.wav", "RF64", "PCM_32"),
+        ("double.wav", "WAV", "DOUBLE"),
+        ("24.aiff", "AIFF", "PCM_24"),
+        ("float.aiff", "AIFF", "FLOAT"),
+        ("24.flac", "FLAC", "PCM_24"),
+    ]:
+        soundfile.write(FOLDER / name, samples, 44100, coding, format=container)
+
+
+def write_head() -> None:
+    """Four directions. Each ear hears one impulse, louder and earlier on the side of the source."""
+    head = sofar.Sofa("SimpleFreeFieldHRIR", mandatory=True)
+    responses = np.zeros((4, 2, 8))
+    responses[:, :, 2] = [[1, 1], [1, 0.25], [0.5, 0.5], [0.25, 1]]
+    head.Data_IR = responses
+    head.Data_Delay = [[10, 10], [0, 30.5], [10, 10], [30, 0]]
+    head.Data_SamplingRate = 44100
+    head.SourcePosition = [[azimuth, 0, 1.5] for azimuth in (0, 90, 180, 270)]
+    sofar.write_sofa(FOLDER / "head.sofa", head, compression=0)
+
+
+def write_room() -> None:
+    """Three emitters, and two receivers at two listener positions. Sample 1 is 10 x loudspeaker + microphone."""
+    room = sofar.Sofa("SingleRoomMIMOSRIR", mandatory=True)
+    responses = np.zeros((2, 2, 5, 3))
+    responses[:, :, 1, :] = 10 * np.arange(1, 4) + np.arange(1, 5).reshape(2, 2, 1)
+    room.GLOBAL_RoomType = "free field"
+    room.Data_IR = responses
+    room.Data_Delay = np.zeros((1, 2, 1))
+    room.ListenerPosition = [[1, 1, 1.2], [1, 2, 1.2]]
+    room.ListenerView = [0, 1, 0]
+    room.ReceiverPosition = [[0, 0, 0.1], [180, 0, 0.1]]
+    room.SourcePosition = [[3, 0, 1], [3, 0, 1]]
+    room.EmitterPosition = [[0, 0, 0], [90, 0, 1], [90, 0, 2]]
+    sofar.write_sofa(FOLDER / "room.sofa", room, compression=4)
+
+
+if __name__ == "__main__":
+    write_audio()
+    write_head()
+    write_room()
