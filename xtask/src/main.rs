@@ -1,6 +1,8 @@
 //! Tasks for developers: `cargo xtask --help`.
 
 mod bench;
+mod bundle;
+mod dist;
 mod papers;
 
 use clap::Parser;
@@ -8,6 +10,12 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Tasks for Fieldwright's developers")]
 enum Task {
+    /// Build the VST3 and CLAP bundles into target/bundled
+    Bundle(bundle::Arguments),
+    /// Build the bundles and copy them into your plugin folders
+    Install(bundle::Arguments),
+    /// Make the release archive in target/dist
+    Dist,
     /// Measure speed and memory
     Bench(bench::Arguments),
     /// Compute a paper's tables and compare them with the published ones
@@ -19,6 +27,9 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bundle(arguments) => bundle::run(&arguments),
+        Task::Install(arguments) => bundle::install(&arguments),
+        Task::Dist => dist::run(),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Papers { name } => papers::run(name),
     }
