@@ -1,1 +1,5 @@
 //! The VST3 and CLAP shell.
+
+mod parameters;
+
+pub use self::parameters::HostParameters;
