@@ -4,6 +4,7 @@ use crate::Complex64;
 use crate::spectrum::{Grid, SignalTransform};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A sweep runs on to this multiple of its band's top, so that it fades out above the band.
@@ -72,11 +73,11 @@ impl Deconvolver {
         4.0 / (self.top_hz - self.top_hz / ROLL_OFF)
     }
 
-    /// The impulse response, as long as the recording and `advance` samples earlier, which may be a
-    /// fraction. A loudspeaker's harmonic distortion comes before its response.
-    pub fn response(&self, recording: &[f32], advance: f64) -> Vec<f32> {
+    /// `length` samples of the impulse response from sample `advance` on, which may be a fraction or
+    /// negative. A loudspeaker's harmonic distortion comes before its response.
+    pub fn response(&self, recording: &[f32], advance: f64, length: usize) -> Vec<f32> {
         // A converter's offset is no part of the response.
-        let offset = recording.iter().map(|&sample| f64::from(sample)).sum::<f64>() / recording.len() as f64;
+        let offset = mean(recording);
         let (mut signal, mut spectrum) = (self.forward.make_input_vec(), self.forward.make_output_vec());
         signal.iter_mut().zip(recording).for_each(|(value, &sample)| *value = f64::from(sample) - offset);
         self.forward.process(&mut signal, &mut spectrum).expect("the buffers were made for this transform");
@@ -87,8 +88,65 @@ impl Deconvolver {
         spectrum[0].im = 0.0;
         spectrum[signal.len() / 2].im = 0.0;
         self.backward.process(&mut spectrum, &mut signal).expect("the buffers were made for this transform");
-        signal.iter().take(recording.len()).map(|&sample| sample as f32).collect()
+        signal.iter().take(length).map(|&sample| sample as f32).collect()
     }
+}
+
+/// Cuts a deconvolved response to `length` samples with a short fade, and returns its signal-to-noise
+/// ratio in dB. `quiet` is a later stretch of it that holds only noise, and so shows where zero lies.
+pub fn trim(response: &mut Vec<f32>, length: usize, quiet: Range<usize>) -> f64 {
+    let zero = mean(&response[quiet.clone()]) as f32;
+    response.iter_mut().for_each(|sample| *sample -= zero);
+    let ratio_db = signal_to_noise_db(&response[..length], &response[quiet]);
+    response.truncate(length);
+    response.shrink_to_fit();
+    let fade = length / 20;
+    for (from_end, sample) in response.iter_mut().rev().take(fade).enumerate() {
+        *sample *= raised_cosine(from_end as f64 / fade as f64) as f32;
+    }
+    ratio_db
+}
+
+fn mean(samples: &[f32]) -> f64 {
+    samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len().max(1) as f64
+}
+
+/// By how many samples the channels of `late` follow those of `early`, or `None` if they are not alike.
+pub fn lag(early: &[Vec<f32>], late: &[Vec<f32>]) -> Option<f64> {
+    let length = fast_length(2 * early.iter().chain(late).map(Vec::len).max()?);
+    let mut planner = RealFftPlanner::new();
+    let (forward, backward) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let transform = |samples: &[f32]| {
+        let (mut signal, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
+        signal.iter_mut().zip(samples).for_each(|(value, &sample)| *value = f64::from(sample));
+        forward.process(&mut signal, &mut spectrum).expect("the buffers were made for this transform");
+        spectrum
+    };
+    let mut cross: Vec<Complex64> = forward.make_output_vec();
+    for (early, late) in early.iter().zip(late) {
+        let products = transform(early).into_iter().zip(transform(late)).map(|(a, b)| a.conj() * b);
+        cross.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
+    }
+    let mut correlation = backward.make_output_vec();
+    backward.process(&mut cross.clone(), &mut correlation).ok()?;
+    let whole = (0..length).max_by(|&a, &b| correlation[a].total_cmp(&correlation[b]))?;
+    let mut lag = if whole > length / 2 { whole as f64 - length as f64 } else { whole as f64 };
+    let mut peak = 0.0;
+    // Newton's method on the correlation between the samples.
+    for _ in 0..8 {
+        let (mut slope, mut bend) = (0.0, 0.0);
+        peak = 0.0;
+        for (bin, value) in cross.iter().enumerate() {
+            let omega = TAU * bin as f64 / length as f64;
+            let turned = value * Complex64::cis(omega * lag);
+            (peak, slope, bend) =
+                (peak + turned.re, slope - omega * turned.im, bend + omega * omega * turned.re);
+        }
+        lag += (slope / bend).clamp(-0.3, 0.3);
+    }
+    let norm =
+        |channels: &[Vec<f32>]| channels.iter().flatten().map(|&x| f64::from(x).powi(2)).sum::<f64>().sqrt();
+    (2.0 * peak / length as f64 > 0.7 * norm(early) * norm(late)).then_some(lag)
 }
 
 /// An even length of at least `samples` with only small factors.
@@ -97,9 +155,8 @@ fn fast_length(samples: usize) -> usize {
     [3, 5, 9, 15].map(rounded_up).into_iter().fold(rounded_up(1), usize::min)
 }
 
-/// A response's energy over that of the noise in it, in dB, given a stretch of the same
-/// deconvolution that holds only noise. It is never below -20 dB, nor above 150 dB.
-pub fn signal_to_noise_db(response: &[f32], noise: &[f32]) -> f64 {
+/// A response's energy over that of the noise in it, from -20 to 150 dB.
+fn signal_to_noise_db(response: &[f32], noise: &[f32]) -> f64 {
     let power = |samples: &[f32]| {
         samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / samples.len().max(1) as f64
     };
@@ -146,7 +203,7 @@ mod tests {
         heard.iter_mut().for_each(|sample| *sample += 0.01);
         let deconvolver = Deconvolver::new(&sweep, RATE, RATE, heard.len());
         for advance in [0.0, 20.3] {
-            let error_db = worst_error_db(&deconvolver.response(&heard, advance), advance);
+            let error_db = worst_error_db(&deconvolver.response(&heard, advance, 2000), advance);
             assert!(error_db < -50.0, "{error_db}");
         }
     }
@@ -155,15 +212,28 @@ mod tests {
     fn the_recording_may_have_another_rate() {
         let heard = through_room(&exponential(BAND_HZ, 2.0, RATE), 0.0);
         let deconvolver = Deconvolver::new(&exponential(BAND_HZ, 2.0, 11025.0), 11025.0, RATE, heard.len());
-        let error_db = worst_error_db(&deconvolver.response(&heard, 0.0), 0.0);
+        let error_db = worst_error_db(&deconvolver.response(&heard, 0.0, 2000), 0.0);
         assert!(error_db < -50.0, "{error_db}");
+    }
+
+    #[test]
+    fn a_lag_is_found_to_a_small_fraction_of_a_sample() {
+        let sweep = exponential(BAND_HZ, 2.0, RATE);
+        let heard = through_room(&sweep, 1e-3);
+        let deconvolver = Deconvolver::new(&sweep, RATE, RATE, heard.len());
+        let from = |advance: f64| [deconvolver.response(&heard, advance, 2000)];
+        for shift in [-31.5, 0.02, 7.3] {
+            assert!((lag(&from(shift), &from(0.0)).unwrap() - shift).abs() < 1e-3);
+        }
+        assert_eq!(lag(&from(0.0), &from(3000.0)), None);
     }
 
     #[test]
     fn the_signal_to_noise_ratio_tells_the_true_error() {
         let sweep = exponential(BAND_HZ, 2.0, RATE);
         let deconvolver = Deconvolver::new(&sweep, RATE, RATE, sweep.len() + 8000);
-        let [clean, noisy] = [0.0, 0.05].map(|noise| deconvolver.response(&through_room(&sweep, noise), 0.0));
+        let [clean, noisy] =
+            [0.0, 0.05].map(|noise| deconvolver.response(&through_room(&sweep, noise), 0.0, 4000));
         let error: f32 = clean[..2000].iter().zip(&noisy).map(|(a, b)| (a - b).powi(2)).sum();
         let expected = 10.0 * (clean[..2000].iter().map(|a| a * a).sum::<f32>() / error).log10();
         assert!((signal_to_noise_db(&noisy[..2000], &noisy[2000..4000]) - f64::from(expected)).abs() < 1.0);

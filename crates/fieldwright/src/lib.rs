@@ -2,6 +2,7 @@
 
 mod error;
 pub mod formats;
+pub mod measure;
 mod parameters;
 mod preset;
 

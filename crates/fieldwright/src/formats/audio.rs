@@ -16,7 +16,7 @@ use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
 /// The most channels in a file.
-const MAX_CHANNELS: usize = 256;
+pub(crate) const MAX_CHANNELS: usize = 256;
 const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 100..=1_536_000;
 /// The most samples, over all channels, that [`read_all`] takes into memory: 2 GiB.
 const MAX_SAMPLES_IN_MEMORY: u64 = 1 << 29;
