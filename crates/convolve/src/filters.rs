@@ -12,8 +12,8 @@ pub const MAX_SHAPING_TAPS: usize = 2048;
 /// The filters from one input to all outputs: each output plays the sum of its band filter and its feeds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filters {
-    /// For each output, at most [`BandSplit::band_taps`] taps at the low rate. An empty or missing row is
-    /// silent. With decimation 1 these are plain FIRs.
+    /// For each output, at most [`BandSplit::band_taps`] taps at the low rate; more are ignored. An
+    /// empty or missing row is silent. With decimation 1 these are plain FIRs.
     pub band: Vec<Vec<f32>>,
     /// At most [`MAX_BEAMS`].
     pub beams: Vec<Beam>,
@@ -53,6 +53,7 @@ impl Filters {
         let row = |output: usize| {
             let mut sum = vec![0.0; taps];
             let band = self.band.get(output).map_or(&[][..], Vec::as_slice);
+            let band = &band[..band.len().min(split.band_taps(taps))];
             add_convolution(&mut sum, &both_ways, impulses(band, 0, split.decimation()));
             for (beam, shaping) in self.beams.iter().zip(&shapings) {
                 for feed in beam.feeds.iter().filter(|feed| feed.output == output) {

@@ -2,14 +2,28 @@
 //!
 //! [`Filters`] take one input to all outputs: a long part at a low rate (see [`BandSplit`]) and short
 //! beams at the full rate. A worker thread turns them into [`Prepared`] with an [`ArrayPlan`], and the
-//! audio thread plays and cross-fades those in an [`ArrayConvolver`].
+//! audio thread plays and cross-fades those in an [`ArrayConvolver`]. docs/convolver.md explains how.
 
 mod array;
+mod beam;
 mod denormals;
+mod fade;
 mod filters;
+mod history;
+mod lane_fft;
+mod level;
+mod mix;
+mod partition;
+mod plan;
+mod products;
+mod resample;
+mod simd;
 mod split;
+mod transform;
 
-pub use array::{ArrayConvolver, ArrayPlan, Prepared};
+pub use array::ArrayConvolver;
 pub use denormals::FlushDenormals;
 pub use filters::{Beam, FEED_TAPS, Feed, Filters, MAX_BEAMS, MAX_SHAPING_TAPS};
+pub use plan::{ArrayPlan, Prepared};
+pub use simd::InstructionSet;
 pub use split::BandSplit;

@@ -1,0 +1,166 @@
+//! What a convolver and the threads that prepare its filters have in common.
+
+use std::fmt;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+use rustfft::FftPlanner;
+
+use crate::beam::PreparedBeam;
+use crate::partition::{Partitions, Problem};
+use crate::products::{FilterSpectra, Group};
+use crate::split::LOW_PASS_SPAN;
+use crate::transform::Transform;
+use crate::{BandSplit, FEED_TAPS, Filters, InstructionSet};
+
+/// The sizes of a convolver, and what is needed to prepare filters for it. Clones share their tables.
+#[derive(Clone)]
+pub struct ArrayPlan {
+    pub(crate) sizes: Sizes,
+    pub(crate) split: BandSplit,
+    pub(crate) set: InstructionSet,
+    pub(crate) groups: Arc<[Group]>,
+    pub(crate) levels: Arc<[LevelPlan]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sizes {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub taps: usize,
+    pub block: usize,
+    pub decimation: usize,
+    pub lanes: usize,
+}
+
+impl Sizes {
+    pub fn low_block(&self) -> usize {
+        self.block / self.decimation
+    }
+}
+
+pub(crate) struct LevelPlan {
+    pub partitions: Partitions,
+    /// See [`Problem::schedule`].
+    pub schedule: Vec<usize>,
+    pub transform: Transform,
+}
+
+/// One input's filters in the form that the convolver plays. They fit any plan of the same sizes.
+pub struct Prepared {
+    pub(crate) sizes: Sizes,
+    /// By level and group; none where all taps are zero.
+    pub(crate) spectra: Vec<Vec<Option<FilterSpectra>>>,
+    pub(crate) beams: Vec<PreparedBeam>,
+}
+
+impl ArrayPlan {
+    /// The shortest block.
+    pub const MIN_BLOCK: usize = 32;
+
+    /// Plans for flattened filters of `taps`, and calls of `block` frames. Longer blocks cost less.
+    ///
+    /// # Panics
+    /// Unless `block` is a power of two, and at least [`Self::MIN_BLOCK`].
+    pub fn new(inputs: usize, outputs: usize, taps: usize, split: BandSplit, block: usize) -> Self {
+        Self::with_instruction_set(inputs, outputs, taps, split, block, InstructionSet::available()[0])
+    }
+
+    /// As [`Self::new`], which takes the fastest instruction set.
+    pub fn with_instruction_set(
+        inputs: usize,
+        outputs: usize,
+        taps: usize,
+        split: BandSplit,
+        block: usize,
+        set: InstructionSet,
+    ) -> Self {
+        assert!(
+            block.is_power_of_two() && block >= Self::MIN_BLOCK,
+            "the block must be 32, 64, 128…, not {block}"
+        );
+        let (decimation, lanes) = (split.decimation(), set.lanes());
+        let sizes = Sizes { inputs, outputs, taps, block, decimation, lanes };
+        let groups = Group::cover(outputs, lanes, sizes.low_block());
+        let vectors = (outputs.div_ceil(lanes) * block) as f64;
+        let (max_offset, cycles_per_vector) = match decimation {
+            1 => (taps, 4),
+            // Filters with a band follow moving sources, so they give up some speed for prompt fades.
+            _ => ((taps / 8).max(4 * block) / decimation, LOW_PASS_SPAN / 2 + inputs * FEED_TAPS / 2),
+        };
+        let problem = Problem {
+            inputs,
+            groups: &groups,
+            lanes,
+            taps: split.band_taps(taps),
+            block: sizes.low_block(),
+            max_offset,
+            steady_cost: vectors * cycles_per_vector as f64,
+        };
+        let (all, mut planner) = (problem.solve(), FftPlanner::new());
+        let levels = all.iter().enumerate().map(|(index, &partitions)| LevelPlan {
+            partitions,
+            schedule: problem.schedule(&all, index),
+            transform: Transform::new(partitions.size, &mut planner),
+        });
+        Self { sizes, split, set, levels: levels.collect(), groups: groups.into() }
+    }
+
+    /// The most samples that pass before a cross-fade begins to sound. Long partitions are computed ahead, and
+    /// the fade waits for the end of what they have begun, so that all parts of the filters change together.
+    pub fn fade_lead(&self) -> usize {
+        self.levels.last().map_or(0, |level| level.partitions.offset * self.sizes.decimation)
+    }
+
+    /// Allocates and transforms: call it off the audio thread.
+    ///
+    /// # Panics
+    /// If a beam's shaping is longer than [`crate::MAX_SHAPING_TAPS`].
+    pub fn prepare(&self, filters: &Filters) -> Arc<Prepared> {
+        let Sizes { outputs, taps, lanes, .. } = self.sizes;
+        let mut rows: Vec<&[f32]> = vec![&[]; outputs.next_multiple_of(lanes)];
+        for (row, band) in rows[..outputs].iter_mut().zip(&filters.band) {
+            let band = &band[..band.len().min(self.split.band_taps(taps))];
+            *row = &band[..band.iter().rposition(|&tap| tap != 0.0).map_or(0, |last| last + 1)];
+        }
+        Arc::new(Prepared {
+            sizes: self.sizes,
+            spectra: self.levels.iter().map(|level| self.transform_level(level, &rows)).collect(),
+            beams: filters.beams.iter().flat_map(|beam| PreparedBeam::cut(beam, outputs, taps)).collect(),
+        })
+    }
+
+    fn transform_level(&self, level: &LevelPlan, rows: &[&[f32]]) -> Vec<Option<FilterSpectra>> {
+        let (Partitions { size, count, offset, .. }, lanes) = (level.partitions, self.sizes.lanes);
+        let mut padded = vec![0.0; 2 * size];
+        let mut work = vec![Complex32::ZERO; level.transform.work_length()];
+        let mut spectra = vec![Complex32::ZERO; lanes * size];
+        let transform_group = |&group: &Group| {
+            let rows = &rows[group.outputs(lanes)];
+            let longest = rows.iter().map(|row| row.len()).max().filter(|&longest| longest > offset)?;
+            let partitions = (longest - offset).div_ceil(size).min(count);
+            let mut filters = FilterSpectra::zeros(group, lanes, size, partitions);
+            for partition in 0..partitions {
+                for (row, spectrum) in rows.iter().zip(spectra.chunks_exact_mut(size)) {
+                    let taps = row.get(offset + partition * size..).unwrap_or_default();
+                    padded[taps.len().min(size)..size].fill(0.0);
+                    // The inverse transforms leave their scaling to the filters.
+                    padded[..size].iter_mut().zip(taps).for_each(|(scaled, tap)| *scaled = tap / size as f32);
+                    spectrum.copy_from_slice(level.transform.forward(self.set, &padded, &mut work));
+                }
+                filters.set_partition(group, lanes, partition, &spectra, &level.transform.lanes.order);
+            }
+            Some(filters)
+        };
+        self.groups.iter().map(transform_group).collect()
+    }
+}
+
+/// The instruction set and the partitions, as in `AVX2+FMA, 4×128 + 7×512`.
+impl fmt::Display for ArrayPlan {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let levels =
+            self.levels.iter().map(|level| format!("{}×{}", level.partitions.count, level.partitions.size));
+        write!(formatter, "{}, {}", self.set, levels.collect::<Vec<_>>().join(" + "))
+    }
+}
