@@ -91,10 +91,11 @@ impl Level {
         self.committed = job.start + size as u64;
 
         let (tasks, inputs) = (level.schedule[step]..level.schedule[step + 1], histories.len());
-        let due = |first: usize| {
-            tasks.start.saturating_sub(first).min(inputs)..tasks.end.saturating_sub(first).min(inputs)
+        let batches = inputs * level.partitions.batches();
+        let due = |first: usize, count: usize| {
+            tasks.start.saturating_sub(first).min(count)..tasks.end.saturating_sub(first).min(count)
         };
-        for (spectra, history) in self.inputs[due(0)].iter_mut().zip(&histories[due(0)]) {
+        for (spectra, history) in self.inputs[due(0, inputs)].iter_mut().zip(&histories[due(0, inputs)]) {
             if history.is_silent(ago + 2 * size) {
                 spectra.set_silent(slot);
             } else {
@@ -104,53 +105,57 @@ impl Level {
             }
         }
         for (index, &group) in plan.groups.iter().enumerate() {
-            let first = inputs + index * (inputs + 1);
+            let first = inputs + index * (batches + 1);
             let mix = &mut mixes[group.outputs(plan.sizes.lanes).start / plan.sizes.lanes];
-            self.add_inputs(&job, index, due(first), playing, mix, scratch);
-            if tasks.contains(&(first + inputs)) {
+            if tasks.start < first + batches && first < tasks.end {
+                self.add_batches(&job, index, due(first, batches), playing, mix, scratch);
+            }
+            if tasks.contains(&(first + batches)) {
                 job.finish(group, &mut self.sum, &scratch.ones[..size], mix, &mut scratch.work);
             }
         }
     }
 
-    /// Adds some inputs' products to a group's sum. A fading input adds those of its old filters. The change that
+    /// Adds some batches of products to a group's sum. A fading input adds those of its old filters. The change that
     /// its new ones make goes to the mix under the fade's curve, in one transform for all that fade in step.
-    fn add_inputs(
+    fn add_batches(
         &mut self,
         job: &Job,
         group_index: usize,
-        inputs: Range<usize>,
+        batches: Range<usize>,
         playing: &[Playing],
         mix: &mut Mix,
         scratch: &mut Scratch,
     ) {
         let (size, sizes, group) = (job.level.partitions.size, job.plan.sizes, job.plan.groups[group_index]);
         let time = job.start * sizes.decimation as u64..(job.start + size as u64) * sizes.decimation as u64;
-        let add = |sum: &mut Sum, input: usize, filters: Option<&Prepared>| {
+        let per_input = job.level.partitions.batches();
+        let sounding = |batch: usize| playing[batch / per_input].during(&time);
+        let add = |sum: &mut Sum, batch: usize, filters: Option<&Prepared>| {
+            let input = &self.inputs[batch / per_input];
             if let Some(filters) =
-                filters.and_then(|filters| filters.spectra[self.index][group_index].as_ref())
-                && !self.inputs[input].is_silent()
+                filters.and_then(|it| it.spectra[self.index][group_index].get(batch % per_input))
+                && !input.is_silent()
             {
-                sum.add(job.plan.set, group, filters, &self.inputs[input], job.slot);
+                sum.add(job.plan.set, group, filters, input, job.slot);
             }
         };
-        let in_step = |inputs: Range<usize>, with: Fade| {
-            let time = &time;
-            inputs.filter_map(move |input| match playing[input].during(time) {
-                Sounding::Both { old, new, fade } if fade == with => Some((input, old, new)),
+        let in_step = |batches: Range<usize>, with: Fade| {
+            batches.filter_map(move |batch| match sounding(batch) {
+                Sounding::Both { old, new, fade } if fade == with => Some((batch, old, new)),
                 _ => None,
             })
         };
-        for input in inputs.clone() {
-            match playing[input].during(&time) {
-                Sounding::Current(filters) => add(&mut self.sum, input, filters),
-                Sounding::Next(filters) => add(&mut self.sum, input, Some(filters)),
-                Sounding::Both { fade, .. } if in_step(inputs.start..input, fade).next().is_none() => {
+        for batch in batches.clone() {
+            match sounding(batch) {
+                Sounding::Current(filters) => add(&mut self.sum, batch, filters),
+                Sounding::Next(filters) => add(&mut self.sum, batch, Some(filters)),
+                Sounding::Both { fade, .. } if in_step(batches.start..batch, fade).next().is_none() => {
                     let Scratch { change, shares, work, .. } = scratch;
-                    in_step(input..inputs.end, fade).for_each(|(input, old, _)| add(change, input, old));
+                    in_step(batch..batches.end, fade).for_each(|(batch, old, _)| add(change, batch, old));
                     self.sum.take_from(change, group.spectrum_length(size, sizes.lanes));
-                    in_step(input..inputs.end, fade)
-                        .for_each(|(input, _, new)| add(change, input, Some(new)));
+                    in_step(batch..batches.end, fade)
+                        .for_each(|(batch, _, new)| add(change, batch, Some(new)));
                     fade.shares(time.start, sizes.decimation, &mut shares[..size]);
                     job.finish(group, change, &shares[..size], mix, work);
                 }

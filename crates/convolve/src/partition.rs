@@ -8,8 +8,10 @@ use crate::products::Group;
 const MAX_LEVELS: usize = 5;
 /// Larger transforms leave the second-level cache, and gain nothing.
 const MAX_SIZE: usize = 16384;
+/// A task multiplies at most this many partitions, which takes about as long as an inverse transform.
+const MAX_BATCH: usize = 8;
 /// The costliest callback may take this many times the mean.
-const MAX_PEAK: f64 = 1.5;
+const MAX_PEAK: f64 = 2.0;
 
 /// What is to be partitioned. Lengths count samples of the low rate.
 pub(crate) struct Problem<'a> {
@@ -35,8 +37,20 @@ pub(crate) struct Partitions {
     pub steps: usize,
 }
 
+impl Partitions {
+    /// How many tasks share the partitions of one input and group.
+    pub fn batches(&self) -> usize {
+        self.count.div_ceil(MAX_BATCH)
+    }
+
+    pub fn batch_length(&self) -> usize {
+        self.count.div_ceil(self.batches())
+    }
+}
+
 impl Problem<'_> {
-    /// The cheapest levels whose peak is acceptable, the smallest first.
+    /// The levels, smallest first, with the least sum of the mean callback and the costliest one: the first is
+    /// the load, and the second decides whether the sound drops out.
     pub fn solve(&self) -> Vec<Partitions> {
         let mut best = (f64::INFINITY, Vec::new());
         if self.taps > 0 {
@@ -49,13 +63,14 @@ impl Problem<'_> {
         let last = levels.len() - 1;
         let Partitions { size, offset, .. } = levels[last];
         levels[last].count = 1;
-        if self.mean_and_peak(levels).0 >= best.0 {
+        let (least_mean, least_peak) = self.mean_and_peak(levels);
+        if least_mean + least_peak >= best.0 {
             return;
         }
         levels[last].count = (self.taps - offset).div_ceil(size);
         let (mean, peak) = self.mean_and_peak(levels);
-        if mean < best.0 && peak <= MAX_PEAK * mean {
-            *best = (mean, levels.clone());
+        if mean + peak < best.0 && peak <= MAX_PEAK * mean {
+            *best = (mean + peak, levels.clone());
         }
         if levels.len() == MAX_LEVELS {
             return;
@@ -88,7 +103,7 @@ impl Problem<'_> {
             let (mut total, mut largest) = (self.inputs as f64 * forward, forward);
             for run in self.groups.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)) {
                 let (products, inverse) = self.group_costs(run[0], level, partitions);
-                total += run.len() as f64 * (self.inputs as f64 * products + inverse);
+                total += run.len() as f64 * ((self.inputs * level.batches()) as f64 * products + inverse);
                 largest = largest.max(products).max(inverse);
             }
             let step = (total / level.steps as f64 + largest / 2.0).clamp(largest.min(total), total);
@@ -96,7 +111,7 @@ impl Problem<'_> {
         })
     }
 
-    /// The costs of one input's products and of the inverse transform, with `partitions` in all levels.
+    /// The costs of a batch of products and of the inverse transform, with `partitions` in all levels.
     fn group_costs(&self, group: Group, level: &Partitions, partitions: usize) -> (f64, f64) {
         // What is read between two visits to a filter decides which cache it comes from.
         let bytes_between = 8 * level.size * partitions * self.inputs * self.outputs();
@@ -106,7 +121,7 @@ impl Problem<'_> {
             _ => 7.0,
         };
         let lines = (group.spectrum_length(level.size, self.lanes) / 16) as f64;
-        let products = 60.0 + lines * (level.count as f64 * cycles_per_line + 1.5);
+        let products = 60.0 + lines * (level.count as f64 / level.batches() as f64 * cycles_per_line + 1.5);
         match group {
             Group::Wide { .. } => {
                 let cache_factor = match (8 * level.size * self.lanes) >> 10 {
@@ -126,13 +141,13 @@ impl Problem<'_> {
     }
 
     /// Where each step of `levels[index]` starts in its list of tasks, and where the last ends. The list has a
-    /// transform for each input, and then for each group every input's products and the inverse transform.
+    /// transform for each input, and then for each group every input's batches and the inverse transform.
     pub fn schedule(&self, levels: &[Partitions], index: usize) -> Vec<usize> {
         let (level, partitions) = (&levels[index], levels.iter().map(|level| level.count).sum());
         let mut costs = vec![forward_cost(level.size); self.inputs];
         for &group in self.groups {
             let (products, inverse) = self.group_costs(group, level, partitions);
-            costs.extend(std::iter::repeat_n(products, self.inputs).chain([inverse]));
+            costs.extend(std::iter::repeat_n(products, self.inputs * level.batches()).chain([inverse]));
         }
         let share = costs.iter().sum::<f64>() / level.steps as f64;
         let middles: Vec<f64> = costs
@@ -171,7 +186,10 @@ mod tests {
                 assert!(level.offset + 2 * block >= level.size + level.steps * block, "{level:?} is late");
                 covered += level.count * level.size;
                 let schedule = problem.schedule(&levels, index);
-                assert_eq!((schedule[0], schedule[level.steps]), (0, inputs + groups.len() * (inputs + 1)));
+                assert_eq!(
+                    (schedule[0], schedule[level.steps]),
+                    (0, inputs + groups.len() * (inputs * level.batches() + 1))
+                );
             }
             assert!(covered >= taps);
             assert!(levels.iter().map(|level| level.count).sum::<usize>() <= 32 + taps / 4096, "{levels:?}");

@@ -1,6 +1,7 @@
 //! What a convolver and the threads that prepare its filters have in common.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex32;
@@ -49,8 +50,8 @@ pub(crate) struct LevelPlan {
 /// One input's filters in the form that the convolver plays. They fit any plan of the same sizes.
 pub struct Prepared {
     pub(crate) sizes: Sizes,
-    /// By level and group; none where all taps are zero.
-    pub(crate) spectra: Vec<Vec<Option<FilterSpectra>>>,
+    /// By level, group and batch. The batches end with the last tap that is not zero.
+    pub(crate) spectra: Vec<Vec<Vec<FilterSpectra>>>,
     pub(crate) beams: Vec<PreparedBeam>,
 }
 
@@ -130,18 +131,15 @@ impl ArrayPlan {
         })
     }
 
-    fn transform_level(&self, level: &LevelPlan, rows: &[&[f32]]) -> Vec<Option<FilterSpectra>> {
+    fn transform_level(&self, level: &LevelPlan, rows: &[&[f32]]) -> Vec<Vec<FilterSpectra>> {
         let (Partitions { size, count, offset, .. }, lanes) = (level.partitions, self.sizes.lanes);
         let mut padded = vec![0.0; 2 * size];
         let mut work = vec![Complex32::ZERO; level.transform.work_length()];
         let mut spectra = vec![Complex32::ZERO; lanes * size];
-        let transform_group = |&group: &Group| {
-            let rows = &rows[group.outputs(lanes)];
-            let longest = rows.iter().map(|row| row.len()).max().filter(|&longest| longest > offset)?;
-            let partitions = (longest - offset).div_ceil(size).min(count);
-            let mut filters = FilterSpectra::zeros(group, lanes, size, partitions);
-            for partition in 0..partitions {
-                for (row, spectrum) in rows.iter().zip(spectra.chunks_exact_mut(size)) {
+        let mut transform_batch = |group: Group, partitions: Range<usize>| {
+            let mut filters = FilterSpectra::zeros(group, lanes, size, partitions.clone());
+            for partition in partitions {
+                for (row, spectrum) in rows[group.outputs(lanes)].iter().zip(spectra.chunks_exact_mut(size)) {
                     let taps = row.get(offset + partition * size..).unwrap_or_default();
                     padded[taps.len().min(size)..size].fill(0.0);
                     // The inverse transforms leave their scaling to the filters.
@@ -150,7 +148,16 @@ impl ArrayPlan {
                 }
                 filters.set_partition(group, lanes, partition, &spectra, &level.transform.lanes.order);
             }
-            Some(filters)
+            filters
+        };
+        let transform_group = |&group: &Group| {
+            let longest = rows[group.outputs(lanes)].iter().map(|row| row.len()).max().unwrap_or(0);
+            let used = longest.saturating_sub(offset).div_ceil(size).min(count);
+            let length = level.partitions.batch_length();
+            (0..used)
+                .step_by(length)
+                .map(|first| transform_batch(group, first..used.min(first + length)))
+                .collect()
         };
         self.groups.iter().map(transform_group).collect()
     }

@@ -1,5 +1,7 @@
 //! The sum over partitions of filter spectra times input spectra, and the layouts that it reads.
 
+use std::ops::Range;
+
 use num_complex::Complex32;
 use pulp::{Simd, bytemuck};
 
@@ -29,7 +31,7 @@ impl Group {
         wide.chain((outputs - singles..outputs).map(|output| Self::Single { output })).collect()
     }
 
-    pub fn outputs(self, lanes: usize) -> std::ops::Range<usize> {
+    pub fn outputs(self, lanes: usize) -> Range<usize> {
         match self {
             Self::Wide { first } => first..first + lanes,
             Self::Single { output } => output..output + 1,
@@ -42,17 +44,17 @@ impl Group {
     }
 }
 
-/// One input's filters for one group and one size of partition.
+/// A batch of partitions of one input's filters for one group.
 ///
 /// They lie in the order of reading: by tile of bins, then partition, then vector, with real parts first.
 pub(crate) struct FilterSpectra {
     values: Aligned,
-    partitions: usize,
+    partitions: Range<usize>,
 }
 
 impl FilterSpectra {
-    pub fn zeros(group: Group, lanes: usize, size: usize, partitions: usize) -> Self {
-        Self { values: Aligned::zeros(partitions * group.spectrum_length(size, lanes)), partitions }
+    pub fn zeros(group: Group, lanes: usize, size: usize, partitions: Range<usize>) -> Self {
+        Self { values: Aligned::zeros(partitions.len() * group.spectrum_length(size, lanes)), partitions }
     }
 
     /// `spectra` holds those of the group's outputs one after the other, each indexed through `order`.
@@ -68,7 +70,11 @@ impl FilterSpectra {
             Group::Wide { .. } => (TILE, 2 * TILE * lanes),
             Group::Single { .. } => (RUN, 2 * RUN),
         };
-        let tiles = self.values.chunks_exact_mut(tile_length).skip(partition).step_by(self.partitions);
+        let tiles = self
+            .values
+            .chunks_exact_mut(tile_length)
+            .skip(partition - self.partitions.start)
+            .step_by(self.partitions.len());
         for (tile, bins) in tiles.zip(order.chunks(tile_bins)) {
             for (vector, pair) in tile.chunks_exact_mut(2 * lanes).enumerate().take(bins.len()) {
                 let (re, im) = pair.split_at_mut(lanes);
@@ -141,7 +147,7 @@ impl Sum {
         Self { values: Aligned::zeros(Group::Wide { first: 0 }.spectrum_length(size, lanes)), is_empty: true }
     }
 
-    /// Adds one input's share. Partition 0 meets the slot `newest`, and later ones the slots after it.
+    /// Adds a batch's products. Partition 0 meets the slot `newest`, and later ones the slots after it.
     pub fn add(
         &mut self,
         set: InstructionSet,
@@ -150,6 +156,7 @@ impl Sum {
         input: &InputSpectra,
         newest: usize,
     ) {
+        let newest = (newest + filters.partitions.start) % input.slots;
         match group {
             Group::Wide { .. } => dispatch!(set, add_wide(self, filters, input, newest)),
             Group::Single { .. } => dispatch!(set, add_single(self, filters, input, newest)),
@@ -199,8 +206,8 @@ fn add_products<S: Simd, const WIDE: bool>(
     let (vectors, tiles_in_run) = if WIDE { (TILE, RUN / TILE) } else { (RUN / S::F32_LANES, 1) };
     let is_empty = sum.is_empty;
     let sums = bytemuck::cast_slice_mut::<_, S::f32s>(&mut sum.values).chunks_exact_mut(2 * vectors);
-    let tiles =
-        bytemuck::cast_slice::<_, S::f32s>(&filters.values).chunks_exact(2 * vectors * filters.partitions);
+    let tiles = bytemuck::cast_slice::<_, S::f32s>(&filters.values)
+        .chunks_exact(2 * vectors * filters.partitions.len());
     let runs: &[[f32; 2 * RUN]] = input.values.as_chunks().0;
     for (index, (sum, tile)) in sums.zip(tiles).enumerate() {
         let ring = &runs[index / tiles_in_run * input.slots..][..input.slots];

@@ -133,7 +133,7 @@ fn every_instruction_set_equals_the_plain_sum() {
 fn long_filters_equal_the_plain_sum() {
     let random = &mut Random::seed_from_u64(2);
     let plan = plan(4, 8, 44100, 1, 128);
-    assert!(plan.levels.len() > 2, "{plan}");
+    assert!(plan.levels.iter().any(|level| level.partitions.size >= 2048), "{plan}");
     let filters = [(); 4].map(|()| dense(random, &plan));
     assert_equals_plain_sum(&plan, &filters, &[(); 4].map(|()| noise(random, 56000)));
 }
