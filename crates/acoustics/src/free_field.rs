@@ -54,10 +54,10 @@ impl Arrival {
         Complex64::from_polar(self.amplitude, -k * self.distance_m)
     }
 
-    /// The particle velocity along the unit vector `axis`, times ρc: Wang and Zhang 2022, eq. 17,
-    /// divided by ik.
-    pub fn velocity(&self, k: f64, axis: Position) -> Complex64 {
-        self.pressure(k) * Complex64::new(1.0, -1.0 / (k * self.distance_m)) * self.heading.dot(&axis)
+    /// The particle velocity along the unit vector `axis`, times ρc, over the pressure: Wang and Zhang 2022,
+    /// eq. 17, divided by ikG.
+    pub fn admittance(&self, k: f64, axis: Position) -> Complex64 {
+        Complex64::new(1.0, -1.0 / (k * self.distance_m)) * self.heading.dot(&axis)
     }
 }
 
@@ -77,7 +77,8 @@ mod tests {
         let step = 1e-6 * axis;
         let gradient = (pressure(&source, point + step, k) - pressure(&source, point - step, k)) / 2e-6;
         let expected = -gradient / Complex64::new(0.0, k);
-        assert!((source[0].arrival(point).velocity(k, axis) - expected).norm() < 1e-8);
+        let arrival = source[0].arrival(point);
+        assert!((arrival.pressure(k) * arrival.admittance(k, axis) - expected).norm() < 1e-8);
     }
 
     #[test]

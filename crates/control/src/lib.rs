@@ -1,5 +1,22 @@
 //! What to feed the loudspeakers: per-frequency solvers and FIR design.
 
+mod cholesky;
+mod cost;
+pub mod curve;
+mod drive;
+mod field;
+pub mod fir;
+mod fit;
+mod gram;
 pub mod inverse;
+mod lanes;
 pub mod lasso;
 pub mod lcurve;
+mod spectra;
+
+pub use cost::{Cost, Factors, Terms};
+pub use drive::{Aim, Drive, Goal};
+pub use field::{Field, Precision};
+pub use fit::{FirSpace, Metric, Stop, Taps};
+pub use gram::Gram;
+pub use spectra::Spectra;

@@ -1,0 +1,72 @@
+//! A = LLᴴ for eight frequencies at once.
+
+use crate::lanes::{Lanes, Real, add_conjugate, dot, each, inner, row_start, vectorised};
+
+/// A pivot is kept above this share of its diagonal entry, so that a singular matrix gives a bounded answer.
+const PIVOT_FLOOR: f64 = 1e-16;
+
+#[derive(Debug)]
+pub(crate) struct Cholesky {
+    lower: Vec<Lanes>,
+    inverse_diagonal: Vec<Real>,
+}
+
+impl Cholesky {
+    /// Factorises a packed lower triangle in place.
+    pub fn new(mut lower: Vec<Lanes>, order: usize) -> Self {
+        let mut inverse_diagonal = vec![Real::default(); order];
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..order {
+                    let (above, entries) = lower.split_at_mut(row_start(row));
+                    for column in 0..row {
+                        let known = inner(&above[row_start(column)..][..column], entries);
+                        entries[column] = (entries[column] - known).scaled(&inverse_diagonal[column]);
+                    }
+                    let (whole, known) = (entries[row].re, inner(&entries[..row], entries).re);
+                    let root = each(|lane| {
+                        (whole[lane] - known[lane]).max(PIVOT_FLOOR * whole[lane]).max(1e-100).sqrt()
+                    });
+                    entries[row] = Lanes { re: root, im: Real::default() };
+                    inverse_diagonal[row] = each(|lane| 1.0 / root[lane]);
+                }
+            },
+        );
+        Self { lower, inverse_diagonal }
+    }
+
+    /// vector ← A⁻¹·vector.
+    pub fn solve(&self, vector: &mut [Lanes]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, inverse) in self.inverse_diagonal.iter().enumerate() {
+                    vector[row] =
+                        (vector[row] - dot(&self.lower[row_start(row)..][..row], vector)).scaled(inverse);
+                }
+                for (row, inverse) in self.inverse_diagonal.iter().enumerate().rev() {
+                    vector[row] = vector[row].scaled(inverse);
+                    let negated = Lanes::default() - vector[row];
+                    add_conjugate(&mut vector[..row], &self.lower[row_start(row)..], &negated);
+                }
+            },
+        );
+    }
+
+    /// vector ← A·vector.
+    pub fn multiply(&self, vector: &mut [Lanes]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..vector.len() {
+                    let value = std::mem::take(&mut vector[row]);
+                    add_conjugate(&mut vector[..=row], &self.lower[row_start(row)..], &value);
+                }
+                for row in (0..vector.len()).rev() {
+                    vector[row] = dot(&self.lower[row_start(row)..][..=row], vector);
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,87 @@
+//! GᴴG at every frequency: all that a solve needs to know of a zone.
+
+use crate::lanes::{LANES, Lanes, Real, add_conjugate, dot, inner, row_start, vectorised};
+use crate::{Field, Precision, Spectra};
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+/// Rows taken at a time, so that every loudspeaker's share stays in the cache.
+const TILE_ROWS: usize = 24;
+
+/// A Hermitian matrix a frequency bin, as a packed lower triangle.
+#[derive(Debug)]
+pub struct Gram {
+    pub(crate) bins: usize,
+    pub(crate) order: usize,
+    pub(crate) blocks: Vec<Vec<Lanes>>,
+}
+
+impl Gram {
+    /// GᴴG, for the columns of G, of which there must be at least one.
+    pub fn of<T: Precision>(columns: &[Field<T>]) -> Self {
+        let (bins, order) = (columns[0].bins, columns.len());
+        let block = |block| triangle(&columns.iter().map(|column| column.widened(block)).collect::<Vec<_>>());
+        Self { bins, order, blocks: (0..bins.div_ceil(LANES)).into_par_iter().map(block).collect() }
+    }
+
+    /// One entry at one frequency.
+    pub fn entry(&self, bin: usize, row: usize, column: usize) -> Complex64 {
+        let stored = self.blocks[bin / LANES][row_start(row.max(column)) + row.min(column)].get(bin % LANES);
+        if column > row { stored.conj() } else { stored }
+    }
+
+    /// The power that an average loudspeaker gives the zone, at each frequency.
+    pub fn mean_diagonal(&self) -> Vec<f64> {
+        let trace = |bin| (0..self.order).map(|row| self.entry(bin, row, row).re).sum::<f64>();
+        (0..self.bins).map(|bin| trace(bin) / self.order as f64).collect()
+    }
+
+    /// qᴴGᴴGq, the power that these driving signals give the zone, at each frequency.
+    pub fn power(&self, drive: &Spectra) -> Vec<f64> {
+        let blocks = drive.blocks.par_iter().enumerate().with_min_len(8);
+        let mut power: Vec<f64> =
+            blocks.flat_map_iter(|(block, drive)| self.block_power(block, drive)).collect();
+        power.truncate(self.bins);
+        power
+    }
+
+    pub(crate) fn block_power(&self, block: usize, vector: &[Lanes]) -> Real {
+        inner(vector, &self.block_product(block, vector)).re.map(|power| power.max(0.0))
+    }
+
+    pub(crate) fn block_product(&self, block: usize, vector: &[Lanes]) -> Vec<Lanes> {
+        let mut product = vec![Lanes::default(); self.order];
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..self.order {
+                    let entries = &self.blocks[block][row_start(row)..][..=row];
+                    product[row] = dot(entries, vector);
+                    add_conjugate(&mut product[..row], entries, &vector[row]);
+                }
+            },
+        );
+        product
+    }
+}
+
+fn triangle(columns: &[Vec<Lanes>]) -> Vec<Lanes> {
+    let mut packed = vec![Lanes::default(); row_start(columns.len())];
+    for first in (0..columns.iter().map(Vec::len).max().unwrap_or(0)).step_by(TILE_ROWS) {
+        let tiles: Vec<&[Lanes]> = columns
+            .iter()
+            .map(|column| &column[first.min(column.len())..(first + TILE_ROWS).min(column.len())])
+            .collect();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, left) in tiles.iter().enumerate() {
+                    for (entry, right) in packed[row_start(row)..][..=row].iter_mut().zip(&tiles) {
+                        *entry = *entry + inner(left, right);
+                    }
+                }
+            },
+        );
+    }
+    packed
+}

@@ -1,0 +1,41 @@
+//! A value for each loudspeaker at each frequency.
+
+use crate::lanes::{LANES, Lanes};
+use num_complex::Complex64;
+
+/// One complex vector a frequency bin, such as the driving signals.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Spectra {
+    pub(crate) bins: usize,
+    pub(crate) blocks: Vec<Vec<Lanes>>,
+}
+
+impl Spectra {
+    /// From one spectrum a loudspeaker, of which the first `bins` are kept.
+    pub fn from_channels(channels: &[Vec<Complex64>], bins: usize) -> Self {
+        let block = |block| channels.iter().map(|channel| Lanes::gather(&channel[..bins], block)).collect();
+        Self { bins, blocks: (0..bins.div_ceil(LANES)).map(block).collect() }
+    }
+
+    /// The spectrum of one loudspeaker.
+    pub fn channel(&self, channel: usize) -> impl Iterator<Item = Complex64> {
+        (0..self.bins).map(move |bin| self.blocks[bin / LANES][channel].get(bin % LANES))
+    }
+
+    /// The vector at one frequency.
+    pub fn bin(&self, bin: usize) -> impl Iterator<Item = Complex64> {
+        self.blocks[bin / LANES].iter().map(move |lanes| lanes.get(bin % LANES))
+    }
+
+    /// Σ weight·spectra, of which there must be at least one.
+    pub fn mix(parts: &[(f64, Self)]) -> Self {
+        let mut sum = parts[0].1.clone();
+        sum.blocks.iter_mut().for_each(|block| block.fill(Lanes::default()));
+        for (weight, part) in parts {
+            for (sum, part) in sum.blocks.iter_mut().flatten().zip(part.blocks.iter().flatten()) {
+                *sum = *sum + part.scaled(&[*weight; LANES]);
+            }
+        }
+        sum
+    }
+}
