@@ -1,0 +1,198 @@
+//! The starting value of `regularization`, where the scene leaves it to the design.
+
+use crate::evaluation::disturbance;
+use crate::model::Propagation;
+use crate::scene::Regularization;
+use crate::solver::{Settings, Solver, ZoneModel, tune};
+use crate::{Method, Progress, Result};
+use fieldwright_acoustics::Complex64;
+use fieldwright_control::curve::smoothed;
+use fieldwright_control::{Spectra, lcurve};
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+const COARSE_DB: [f64; 8] = [-48.0, -42.0, -36.0, -30.0, -24.0, -18.0, -12.0, -6.0];
+const REFINEMENTS_DB: [f64; 2] = [3.0, 1.5];
+/// The search judges this many sources at most, and leaves out this many of a zone's microphones in turn.
+const MOST_SOURCES: usize = 4;
+const MOST_LEFT_OUT: usize = 12;
+const CORNERS_PER_OCTAVE: f64 = 6.0;
+
+/// The value in decibels, and the curve that is added to it.
+pub(super) fn choose(solver: &Solver, progress: &Progress) -> Result<(f64, Vec<(f64, f64)>)> {
+    match solver.model.scene().control.regularization {
+        Regularization::Decibels(decibels) => Ok((decibels, Vec::new())),
+        Regularization::Auto => Ok((search(solver, progress)?, Vec::new())),
+        Regularization::LCurve => Ok(l_curve(solver)),
+    }
+}
+
+fn settings(solver: &Solver, source: usize, regularization_db: f64) -> Settings {
+    let setup = &solver.model.setup;
+    Settings { regularization_db: regularization_db as f32, ..setup.settings(source, &setup.parameters()) }
+}
+
+/// A design, and the places at which it is judged.
+struct Trial {
+    solver: Option<Solver>,
+    judged: Vec<Arc<ZoneModel>>,
+    weight: f64,
+}
+
+/// A simulated design is judged where it was made. A measured one is made without one microphone at a
+/// time, and judged there.
+fn trials(solver: &Solver) -> Vec<Trial> {
+    let is_measured = matches!(solver.model.propagation, Propagation::Tabulated(_))
+        && solver.model.scene().measured.is_some();
+    let (split, whole): (Vec<_>, Vec<_>) =
+        solver.zones.iter().cloned().partition(|zone| is_measured && zone.listeners.len() > 1);
+    let mut trials =
+        Vec::from_iter((!whole.is_empty()).then_some(Trial { solver: None, judged: whole, weight: 1.0 }));
+    for zone in split {
+        let left_out: Vec<usize> =
+            (0..zone.listeners.len()).step_by(zone.listeners.len().div_ceil(MOST_LEFT_OUT)).collect();
+        trials.extend(left_out.iter().map(|&at| {
+            let mut others = zone.listeners.clone();
+            let alone = vec![others.remove(at)];
+            let [others, alone] = [others, alone]
+                .map(|listeners| ZoneModel::new(&solver.model, solver.grid(), zone.index, listeners));
+            Trial {
+                solver: Some(solver.with_zone(others)),
+                judged: vec![Arc::new(alone)],
+                weight: 1.0 / left_out.len() as f64,
+            }
+        }));
+    }
+    trials
+}
+
+fn search(solver: &Solver, progress: &Progress) -> Result<f64> {
+    let trials = trials(solver);
+    let sources = &solver.model.scene().sources;
+    let mut judged: Vec<usize> = (0..sources.len()).collect();
+    judged.sort_by_key(|&source| sources[source].lfe);
+    judged.truncate(MOST_SOURCES);
+    let (mut best, mut tried) = ((f64::INFINITY, -30.0), 0);
+    let mut attempt = |best: &mut (f64, f64), decibels: f64| -> Result<()> {
+        progress.report("Choosing the regularisation", tried, COARSE_DB.len() + 2 * REFINEMENTS_DB.len())?;
+        tried += 1;
+        let cost: f64 = judged.iter().map(|&source| disturbed_cost(solver, &trials, source, decibels)).sum();
+        if tune("SHOW", 0.0) > 0.0 {
+            eprintln!("{decibels} {cost}");
+        }
+        if cost < best.0 {
+            *best = (cost, decibels);
+        }
+        Ok(())
+    };
+    COARSE_DB.into_iter().try_for_each(|decibels| attempt(&mut best, decibels))?;
+    for step in REFINEMENTS_DB {
+        [best.1 - step, best.1 + step].into_iter().try_for_each(|decibels| attempt(&mut best, decibels))?;
+    }
+    Ok(best.1)
+}
+
+/// (1 - μ)·error + μ·leakage, as expected with every loudspeaker a little off: in decibels, averaged over the band's octaves.
+fn disturbed_cost(solver: &Solver, trials: &[Trial], source: usize, regularization_db: f64) -> f64 {
+    let (scene, grid) = (solver.model.scene(), solver.grid());
+    let settings = settings(solver, source, regularization_db);
+    let pressure = Settings { method: Method::PressureMatching, velocity: 0.0, ..settings };
+    let dark_zones = scene.dark_zones(&scene.zones_of(&scene.sources[source]));
+    let [mut bright, mut dark, mut wanted, mut agreement] = std::array::from_fn(|_| vec![0.0; grid.bins]);
+    let add = |sums: &mut [f64], weight: f64, values: Vec<f64>| {
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value)
+    };
+    for trial in trials {
+        let (_, drive) = trial.solver.as_ref().unwrap_or(solver).ideal(source, &settings);
+        let drive = Spectra::mix(&drive.parts.into_iter().map(|part| (1.0, part)).collect::<Vec<_>>());
+        for zone in &trial.judged {
+            let mut power = zone.gram().power(&drive);
+            for (bin, power) in power.iter_mut().enumerate() {
+                let apart: f64 = drive
+                    .bin(bin)
+                    .zip(0..)
+                    .map(|(value, at)| value.norm_sqr() * zone.gram().entry(bin, at, at).re)
+                    .sum();
+                *power += disturbance(scene, grid.hz(bin)) * apart;
+            }
+            if let Some((_, share)) = dark_zones.iter().find(|(dark, _)| *dark == zone.index) {
+                add(&mut dark, trial.weight * share, power);
+            } else if scene.zones_of(&scene.sources[source]).contains(&zone.index) {
+                let target = solver.model.target(source, zone.index, &settings);
+                let projection = zone.projection(solver, &pressure, &target);
+                let along = |bin| {
+                    projection
+                        .bin(bin)
+                        .zip(drive.bin(bin))
+                        .map(|(wanted, drive)| (wanted.conj() * drive).re)
+                        .sum()
+                };
+                add(&mut bright, trial.weight, power);
+                add(&mut wanted, trial.weight, zone.target_power(solver, &pressure, &target));
+                add(&mut agreement, trial.weight, (0..grid.bins).map(along).collect());
+            }
+        }
+    }
+    let [bright, dark, wanted, agreement] =
+        [bright, dark, wanted, agreement].map(|values| smoothed(&values, 0.25, 1));
+    let contrast = if settings.method == Method::ContrastControl {
+        1.0
+    } else {
+        tune("MU", f64::from(settings.contrast))
+    };
+    let [low_hz, top_hz] = scene.filters.band_hz();
+    let in_band = (1..grid.bins)
+        .filter(|&bin| (low_hz..=top_hz).contains(&grid.hz(bin)) && bright[bin] * wanted[bin] > 0.0);
+    let cost = |bin: usize| {
+        let error = 1.0 - agreement[bin].max(0.0).powi(2) / (bright[bin] * wanted[bin]);
+        10.0 * ((1.0 - contrast) * error + contrast * dark[bin] / bright[bin]).max(1e-12).log10() / bin as f64
+    };
+    in_band.map(cost).sum()
+}
+
+/// The corner of the first source's L-curve (Peng et al. 2014) across the band, as its median and the rest.
+fn l_curve(solver: &Solver) -> (f64, Vec<(f64, f64)>) {
+    let (scene, grid, speakers) = (solver.model.scene(), solver.grid(), solver.model.positions.len());
+    let settings = settings(solver, 0, 0.0);
+    let bright = scene.zones_of(&scene.sources[0]);
+    let contrast = if settings.method == Method::ContrastControl {
+        0.95
+    } else {
+        f64::from(settings.contrast).min(0.95)
+    };
+    let (terms, unit) =
+        (solver.terms(&bright, &settings, contrast), solver.speaker_power(&bright, &settings));
+    let (zone, target) = solver.targets(0, &settings)[0];
+    let (projection, power) =
+        (zone.projection(solver, &settings, &target), zone.target_power(solver, &settings, &target));
+    let share = (1.0 - contrast) / bright.len() as f64;
+    let corner_db = |&bin: &usize| {
+        let entry = |row, column| {
+            terms.iter().map(|(weight, gram)| weight * gram.entry(bin, row, column)).sum::<Complex64>()
+        };
+        let eigen = DMatrix::from_fn(speakers, speakers, entry).symmetric_eigen();
+        let along = eigen.eigenvectors.adjoint()
+            * DVector::from_iterator(speakers, projection.bin(bin).map(|value| share * value));
+        let squares: Vec<f64> = eigen.eigenvalues.iter().map(|value| value.max(1e-12 * unit[bin])).collect();
+        let inside: Vec<f64> =
+            along.iter().zip(&squares).map(|(along, square)| along.norm_sqr() / square).collect();
+        let outside = (share * power[bin] - inside.iter().sum::<f64>()).max(0.0);
+        (10.0 * (lcurve::corner(&squares, &inside, outside) / unit[bin]).max(1e-6).log10()).min(0.0)
+    };
+    let [low_hz, top_hz] = scene.filters.band_hz();
+    let steps = (CORNERS_PER_OCTAVE * (top_hz / low_hz.max(10.0)).log2()) as usize;
+    let bin_at = |step: usize| {
+        ((top_hz * (-(step as f64) / CORNERS_PER_OCTAVE).exp2() / grid.step_hz) as usize)
+            .clamp(1, grid.bins - 1)
+    };
+    let mut bins: Vec<usize> = (0..=steps).rev().map(bin_at).collect();
+    bins.dedup();
+    let corners: Vec<f64> = bins.par_iter().map(corner_db).collect();
+    // Corners jump from bin to bin, and jumps in the regularisation make long filters.
+    let curve = smoothed(&corners, 0.0, 2);
+    let mut sorted = curve.clone();
+    sorted.sort_by(f64::total_cmp);
+    let median = sorted[sorted.len() / 2];
+    (median, bins.iter().zip(curve).map(|(&bin, decibels)| (grid.hz(bin), decibels - median)).collect())
+}

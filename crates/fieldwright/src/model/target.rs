@@ -1,0 +1,91 @@
+//! The field that a source is meant to make in a zone.
+
+use super::{Model, Quantity, radial_axis};
+use crate::parameters::PLANE_WAVE_M;
+use crate::solver::Settings;
+use fieldwright_acoustics::free_field::Emitter;
+use fieldwright_acoustics::geometry::direction;
+use fieldwright_acoustics::spectrum::Grid;
+use fieldwright_acoustics::{Complex64, Position};
+use std::f64::consts::PI;
+
+/// Far enough for a flat wavefront.
+const PLANE_WAVE_DISTANCE_M: f64 = 1e5;
+/// A source stays this many radii from the zone's centre, since no array can put one among the listeners.
+const NEAREST_RADII: f64 = 1.5;
+
+/// A target, before the modelling delay.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Target {
+    Virtual(VirtualSource),
+    /// The sound of one loudspeaker, by its place among those that play.
+    Speaker(usize),
+}
+
+/// A point source that reaches the zone's centre as loud and as late as a loudspeaker at the array's mean distance.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct VirtualSource {
+    pub emitter: Emitter,
+    pub center: Position,
+    /// The unit vector from the centre to the source.
+    pub toward: Position,
+    /// The pressure at the centre.
+    pub level: f64,
+    /// Added to the emitter's flight time.
+    pub offset_s: f64,
+}
+
+impl Model {
+    pub fn target(&self, source: usize, zone: usize, settings: &Settings) -> Target {
+        let (None, Some(region)) = (self.scene().sources[source].speaker, self.region(zone)) else {
+            let listed = self.scene().sources[source].speaker.unwrap_or(1) - 1;
+            return Target::Speaker(
+                self.setup.speakers.iter().position(|speaker| speaker.index == listed).unwrap_or(0),
+            );
+        };
+        let distance_m = match settings.distance_m {
+            PLANE_WAVE_M.. => PLANE_WAVE_DISTANCE_M,
+            nearer => f64::from(nearer).max(NEAREST_RADII * region.radius),
+        };
+        let toward = direction(settings.azimuth.into(), settings.elevation.into());
+        let mean_m = self.mean_distance_m(region.center);
+        Target::Virtual(VirtualSource {
+            emitter: Emitter {
+                gain: distance_m / mean_m,
+                ..Emitter::monopole(region.center + distance_m * toward)
+            },
+            center: region.center,
+            toward,
+            level: 1.0 / (4.0 * PI * mean_m),
+            offset_s: (mean_m - distance_m) / self.scene().speed_of_sound,
+        })
+    }
+}
+
+impl VirtualSource {
+    /// When it reaches a point, in seconds, and how strongly.
+    pub fn arrival(&self, model: &Model, point: Position) -> (f64, f64) {
+        let arrival = self.emitter.arrival(point);
+        (arrival.distance_m / model.scene().speed_of_sound + self.offset_s, arrival.amplitude)
+    }
+
+    pub fn spectrum(
+        &self,
+        model: &Model,
+        grid: Grid,
+        point: Position,
+        quantity: Quantity,
+    ) -> impl Iterator<Item = Complex64> {
+        let (time_s, amplitude) = self.arrival(model, point);
+        let arrival = self.emitter.arrival(point);
+        let along_axis = match quantity {
+            Quantity::Pressure => None,
+            Quantity::VelocityToward(center) => Some(radial_axis(point, center)),
+        };
+        grid.delay(time_s).zip(grid.frequencies()).map(move |(phase, hz)| {
+            let ratio = along_axis
+                .map_or(Complex64::ONE, |axis| arrival.admittance(model.velocity_wavenumber(hz), axis));
+            amplitude * phase * ratio
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Writes out what a scene leaves unsaid, from its geometry and its files.
+
+use super::{MAX_TAPS, Scene, Shape, Source, Speaker, SpeakerGroup, Zone};
+use crate::Result;
+use crate::design::Responses;
+use fieldwright_acoustics::Position;
+use fieldwright_acoustics::geometry::angles;
+use std::f64::consts::{SQRT_2, TAU};
+use std::sync::Arc;
+
+/// A scene that needs no other file and has every default written out.
+pub(crate) struct Completed {
+    pub scene: Scene,
+    /// In the order listed.
+    pub speakers: Vec<Speaker>,
+    pub responses: Option<Arc<Responses>>,
+    pub warnings: Vec<String>,
+}
+
+impl Scene {
+    /// Reads the layouts and measurements. The defaults that depend on which loudspeakers play are
+    /// left to [`Completed::settle`], so that a placement can come between.
+    pub(crate) fn complete(&self) -> Result<Completed> {
+        let mut scene = self.clone();
+        scene.forget_stale_text();
+        scene.check()?;
+        let mut warnings = scene.import_layouts()?;
+        let responses = Responses::of(&scene, &mut warnings)?;
+        if let Some(responses) = &responses {
+            scene.match_groups_to(responses.paths.len())?;
+        }
+        scene.name_things();
+        let speakers = scene.loudspeakers()?;
+        scene.check_positions(&speakers)?;
+        if let Some(room) = &mut scene.room {
+            let model = room.model(scene.speed_of_sound);
+            if room.reflection.is_empty() {
+                room.reflection = vec![model.reflection[0]];
+            }
+            (room.rt60, room.max_order) = (None, Some(model.max_order));
+        }
+        for (index, source) in scene.sources.iter().enumerate() {
+            scene.within(
+                &format!("source.{index}.speaker"),
+                source.speaker.unwrap_or(1),
+                1..=speakers.len(),
+            )?;
+        }
+        Ok(Completed { scene, speakers, responses, warnings })
+    }
+
+    fn match_groups_to(&mut self, measured: usize) -> Result<()> {
+        if self.speakers.is_empty() {
+            self.speakers.push(SpeakerGroup::default());
+        }
+        let mut listed: usize = self.speakers.iter().filter_map(SpeakerGroup::size).sum();
+        if let Some(rest) =
+            self.speakers.iter_mut().find(|group| group.size().is_none()).filter(|_| listed < measured)
+        {
+            rest.count = Some(measured - listed);
+            listed = measured;
+        }
+        let complaint =
+            format_args!("lists {listed} loudspeakers, but `responses` holds {measured}; make them agree");
+        self.require(listed == measured, "speakers", complaint)
+    }
+
+    fn name_things(&mut self) {
+        if self.name.is_empty() {
+            self.name = "Untitled".into();
+        }
+        for (zone, number) in self.zones.iter_mut().zip(1..).filter(|(zone, _)| zone.name.is_empty()) {
+            zone.name = format!("zone {number}");
+        }
+        if self.sources.is_empty() {
+            self.sources = self
+                .zones
+                .iter()
+                .map(|zone| Source { zones: vec![zone.name.clone()], ..Source::default() })
+                .collect();
+        }
+        for (source, number) in self.sources.iter_mut().zip(1..) {
+            source.input.get_or_insert(number);
+            if source.zones.is_empty() {
+                source.zones.push(self.zones[0].name.clone());
+            }
+        }
+    }
+}
+
+impl Completed {
+    /// Gives each source a direction or a loudspeaker, and the filters a band and a length.
+    pub fn settle(&mut self) -> Result<()> {
+        let mut sources = self.scene.sources.clone();
+        for source in &mut sources {
+            let zone = &self.scene.zones[self.scene.zones_of(source)[0]];
+            match &self.responses {
+                Some(responses) if self.scene.measured.is_some() => {
+                    source
+                        .speaker
+                        .get_or_insert_with(|| responses.loudest_at(&zone.microphones, &self.speakers) + 1);
+                }
+                _ => drop(source.azimuth.get_or_insert_with(|| self.azimuth_of_array(zone))),
+            }
+        }
+        self.scene.sources = sources;
+        self.scene.filters.band = Some(self.scene.filters.band.unwrap_or_else(|| self.band()));
+        let samples_per_ms = f64::from(self.scene.sample_rate) / 1000.0;
+        let flight_ms = 1000.0 * self.spread_m() / self.scene.speed_of_sound;
+        let periods_ms = 12_000.0 / self.scene.filters.band_hz()[1];
+        let wanted_delay =
+            (((flight_ms + 8.0).max(periods_ms).max(20.0) * samples_per_ms) as usize).next_power_of_two();
+        let filters = &mut self.scene.filters;
+        let taps =
+            *filters.taps.get_or_insert((4 * filters.delay.unwrap_or(0).max(wanted_delay)).min(MAX_TAPS));
+        filters.delay.get_or_insert(wanted_delay.clamp(taps / 4, taps / 2));
+        self.scene.check()
+    }
+
+    /// From the zone's centre to each full-range loudspeaker.
+    fn offsets(&self, zone: &Zone) -> Vec<Position> {
+        let positions = self
+            .speakers
+            .iter()
+            .filter(|speaker| !speaker.is_subwoofer())
+            .filter_map(|speaker| speaker.position);
+        positions
+            .filter_map(|position| Some(Position::from(position) - Position::from(zone.center?)))
+            .collect()
+    }
+
+    /// The front, where a loudspeaker stands there or the array is all round; else the array's middle.
+    fn azimuth_of_array(&self, zone: &Zone) -> f64 {
+        let headings: Vec<Position> =
+            self.offsets(zone).iter().filter_map(|offset| offset.try_normalize(1e-9)).collect();
+        let mean = headings.iter().sum::<Position>() / headings.len().max(1) as f64;
+        let surrounds = mean.xy().norm() < 0.4;
+        if surrounds { 0.0 } else { angles(mean).0.round() }
+    }
+
+    /// How much further than the mean the furthest loudspeaker stands from a zone.
+    fn spread_m(&self) -> f64 {
+        let spread = |zone: &Zone| {
+            let distances: Vec<f64> = self.offsets(zone).iter().map(Position::norm).collect();
+            distances.iter().copied().fold(0.0, f64::max)
+                - distances.iter().sum::<f64>() / distances.len().max(1) as f64
+        };
+        self.scene.zones.iter().map(spread).fold(0.0, f64::max)
+    }
+
+    /// The band ends where the zones have more modes than there are loudspeakers to drive them.
+    fn band(&self) -> [f64; 2] {
+        let low = self
+            .speakers
+            .iter()
+            .map(|speaker| speaker.band.map_or(40.0, |[low, _]| low))
+            .fold(f64::MAX, f64::min);
+        let per_zone = self.speakers.iter().filter(|speaker| !speaker.is_subwoofer()).count() as f64
+            / self.scene.zones.len() as f64;
+        let top_of = |zone: &Zone| {
+            let rises = self.offsets(zone).iter().any(|offset| offset.z.abs() > 0.3 * offset.norm());
+            let order = if rises && zone.shape == Shape::Ball {
+                per_zone.sqrt() - 1.0
+            } else {
+                0.4 * (per_zone - 1.0)
+            };
+            order * self.scene.speed_of_sound / (TAU * zone.radius)
+        };
+        let controllable = self.scene.zones.iter().map(top_of).fold(f64::MAX, f64::min).clamp(400.0, 4000.0);
+        let rate = self
+            .responses
+            .as_ref()
+            .map_or(f64::MAX, |responses| responses.sample_rate)
+            .min(self.scene.sample_rate.into());
+        let playable = self
+            .speakers
+            .iter()
+            .map(|speaker| speaker.band.map_or(f64::MAX, |[_, top]| top))
+            .fold(0.0, f64::max);
+        let top = (controllable.min(0.45 * rate / SQRT_2).min(playable) / 10.0).round().max(2.0) * 10.0;
+        [low.max(20.0).min(top / 2.0), top]
+    }
+}

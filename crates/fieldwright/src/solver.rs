@@ -1,0 +1,166 @@
+//! From a source's settings to its driving filters, for a design and for a moved parameter alike.
+
+mod beam;
+mod convert;
+mod envelope;
+mod format;
+mod realise;
+mod weights;
+mod zone;
+
+pub(crate) use convert::converted;
+pub(crate) use format::{FilterFormat, check_size};
+pub(crate) use zone::{ZoneModel, lazily};
+
+use crate::model::{Model, Target};
+use crate::preset::Setup;
+use crate::{Error, Method, Preset, Progress, Result};
+use fieldwright_acoustics::spectrum::Grid;
+use fieldwright_control::{Aim, Drive, Goal, Taps};
+use fieldwright_convolve::Filters;
+use format::Canvas;
+use parking_lot::Mutex;
+use std::sync::Arc;
+use weights::{WeightCache, Weights};
+
+/// See [`Aim::Contrast`].
+const POWER_ITERATIONS: usize = 12;
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
+}
+
+/// All that a source's filters depend on. What has no effect in a scene stands at a fixed value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Settings {
+    pub method: Method,
+    pub contrast: f32,
+    pub regularization_db: f32,
+    pub velocity: f32,
+    pub azimuth: f32,
+    pub elevation: f32,
+    pub distance_m: f32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// A few steps of the fit, going on from the source's last answer.
+    Draft,
+    /// The whole fit from a fresh start, so that the answer depends on the settings alone.
+    Final,
+}
+
+/// A scene's acoustics at one sample rate, ready to solve.
+pub(crate) struct Solver {
+    pub model: Arc<Model>,
+    pub zones: Vec<Arc<ZoneModel>>,
+    /// Decibels added to `regularization`, over frequency.
+    pub regularization_curve: Vec<(f64, f64)>,
+    canvas: Arc<Canvas>,
+    weights: WeightCache,
+    /// For each source and voice, what the last fit added to the windowed ideal.
+    corrections: Vec<Mutex<Vec<Taps>>>,
+}
+
+impl Solver {
+    pub fn new(preset: &Preset, sample_rate: u32) -> Result<Self> {
+        Self::of(preset.setup().clone(), sample_rate, &Progress::default())
+    }
+
+    pub fn of(setup: Arc<Setup>, sample_rate: u32, progress: &Progress) -> Result<Self> {
+        format::check_size(&setup, sample_rate)?;
+        let model = Arc::new(Model::new(setup));
+        let canvas = Arc::new(Canvas::new(&model, sample_rate));
+        let count = if model.scene().sources.is_empty() { 0 } else { model.scene().zones.len() };
+        let zone = |zone| {
+            progress.report("Modelling the zones", zone, count)?;
+            Ok(Arc::new(ZoneModel::new(&model, canvas.grid, zone, model.control_listeners(zone))))
+        };
+        let zones = (0..count).map(zone).collect::<Result<_>>()?;
+        Ok(Self::from_parts(model, canvas, zones))
+    }
+
+    fn from_parts(model: Arc<Model>, canvas: Arc<Canvas>, zones: Vec<Arc<ZoneModel>>) -> Self {
+        Self {
+            regularization_curve: model.setup.regularization_curve.clone(),
+            corrections: model.scene().sources.iter().map(|_| Mutex::default()).collect(),
+            weights: WeightCache::default(),
+            model,
+            zones,
+            canvas,
+        }
+    }
+
+    /// The same problem with one zone known at other places.
+    pub fn with_zone(&self, zone: ZoneModel) -> Self {
+        let (mut zones, index) = (self.zones.clone(), zone.index);
+        zones[index] = Arc::new(zone);
+        Self::from_parts(self.model.clone(), self.canvas.clone(), zones)
+    }
+
+    /// The frequencies at which the loudspeakers are solved together.
+    pub fn grid(&self) -> Grid {
+        self.canvas.grid
+    }
+
+    /// The filters of each of a source's voices.
+    pub fn solve(&self, source: usize, settings: &Settings, effort: Effort) -> Result<Vec<Filters>> {
+        let filters = realise::filters(self, source, settings, effort);
+        let taps = filters
+            .iter()
+            .flat_map(|voice| voice.band.iter().chain(voice.beams.iter().map(|beam| &beam.shaping)));
+        if taps.flatten().all(|tap| tap.is_finite()) {
+            return Ok(filters);
+        }
+        self.corrections[source].lock().clear();
+        Err(Error::new(format!("source {} has no finite solution; raise `regularization`", source + 1)))
+    }
+
+    /// Does the work that sources with the same zones and weights share. Solving several at once
+    /// without this would do it once for each.
+    pub fn prepare(&self, source: usize, settings: &Settings) {
+        self.weights(source, settings).metric(self);
+    }
+
+    fn weights(&self, source: usize, settings: &Settings) -> Arc<Weights> {
+        self.weights.get(self, source, settings)
+    }
+
+    /// Each zone that hears a source, with the field that it is meant to hear.
+    pub fn targets(&self, source: usize, settings: &Settings) -> Vec<(&ZoneModel, Target)> {
+        let zones = self.model.scene().zones_of(&self.model.scene().sources[source]);
+        zones
+            .into_iter()
+            .map(|zone| (&*self.zones[zone], self.model.target(source, zone, settings)))
+            .collect()
+    }
+
+    /// The levelled driving signals at each frequency of the grid, before the modelling delay.
+    pub fn ideal(&self, source: usize, settings: &Settings) -> (Vec<Goal>, Drive) {
+        let weights = self.weights(source, settings);
+        let goal = |(zone, target): (&ZoneModel, Target)| Goal {
+            aim: match settings.method {
+                Method::ContrastControl => Aim::Contrast(
+                    zone.terms(self, settings, 1.0),
+                    tune("POWER", POWER_ITERATIONS as f64) as usize,
+                ),
+                _ => Aim::Match,
+            },
+            projection: zone.projection(self, settings, &target),
+            pressure: zone.gram().clone(),
+            level: zone
+                .level(self, &target)
+                .iter()
+                .zip(&weights.envelope)
+                .map(|(level, share)| level * share)
+                .collect(),
+        };
+        let goals: Vec<Goal> = self.targets(source, settings).into_iter().map(goal).collect();
+        let drive = weights.factors.drive(&goals, realise::GAIN_HEADROOM * self.max_gain());
+        (goals, drive)
+    }
+
+    fn max_gain(&self) -> f64 {
+        10_f64.powf(self.model.scene().filters.max_gain / 20.0)
+    }
+}
