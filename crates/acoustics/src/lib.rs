@@ -3,6 +3,7 @@
 //! Metres, seconds and hertz; x is front, y left, z up. Time goes as e^{+iωt}, so the free field
 //! is e^{-ikr}/4πr.
 
+pub mod delay;
 pub mod equivalent;
 pub mod free_field;
 pub mod geometry;
