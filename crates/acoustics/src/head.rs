@@ -92,7 +92,8 @@ mod tests {
         let ka = TAU * hz / SPEED_OF_SOUND * HEAD_RADIUS_M;
         responses(ears, source).into_iter().zip(EAR_SIDES).map(move |(response, side)| {
             let phasor = |tap: usize| Complex64::cis(-TAU * hz * (tap as f64 / ears.sample_rate - TIME_S));
-            let heard: Complex64 = response.iter().enumerate().map(|(at, &tap)| f64::from(tap) * phasor(at)).sum();
+            let heard: Complex64 =
+                response.iter().enumerate().map(|(at, &tap)| f64::from(tap) * phasor(at)).sum();
             heard / sphere_response(ka, side * source.y / source.norm(), source.norm() / HEAD_RADIUS_M)
         })
     }
@@ -101,10 +102,15 @@ mod tests {
     fn the_tabled_sphere_agrees_with_its_series_at_any_rate() {
         for sample_rate in [44_100.0, 48_000.0, 96_000.0] {
             let ears = Ears::sphere(sample_rate);
-            for (azimuth, distance_m) in [(0.0, 100.0), (60.7, 1.8), (-90.0, 0.7), (131.0, 0.35), (-17.0, 3.0)] {
+            for (azimuth, distance_m) in
+                [(0.0, 100.0), (60.7, 1.8), (-90.0, 0.7), (131.0, 0.35), (-17.0, 3.0)]
+            {
                 for hz in [40.0, 300.0, 1100.0, 4000.0, 12_000.0] {
                     for ratio in ratios(&ears, distance_m * direction(azimuth, 4.0), hz) {
-                        assert!((ratio - 1.0).norm() < 0.03, "{azimuth}° at {hz} Hz of {sample_rate}: {ratio}");
+                        assert!(
+                            (ratio - 1.0).norm() < 0.03,
+                            "{azimuth}° at {hz} Hz of {sample_rate}: {ratio}"
+                        );
                     }
                 }
             }

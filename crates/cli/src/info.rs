@@ -49,11 +49,8 @@ pub fn overview(out: &mut impl Write, preset: &Preset) -> io::Result<()> {
     let (inputs, speakers) =
         (counted(preset.inputs(), "input"), counted(preset.speakers().len(), "loudspeaker"));
     writeln!(out, "{}: {inputs} to {speakers} on {}", preset.name(), counted(preset.outputs(), "output"))?;
-    let ([low, top], taps, latency) = (
-        filters.band.unwrap_or_default(),
-        filters.taps.unwrap_or_default(),
-        filters.delay.unwrap_or_default(),
-    );
+    let ([low, top], taps, latency) =
+        (filters.band.unwrap_or_default(), filters.taps.unwrap_or_default(), preset.latency(rate));
     let milliseconds = 1000.0 * latency as f64 / f64::from(rate);
     write!(
         out,
@@ -103,7 +100,7 @@ fn as_json(preset: &Preset) -> Value {
         "format_version": preset.format_version(),
         "name": preset.name(),
         "sample_rate": preset.sample_rate(),
-        "latency": scene.filters.delay,
+        "latency": preset.latency(preset.sample_rate()),
         "inputs": preset.inputs(),
         "outputs": preset.outputs(),
         "band": scene.filters.band,

@@ -3,6 +3,7 @@
 mod design;
 mod info;
 mod progress;
+mod render;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -15,12 +16,18 @@ enum Command {
     Design(design::Arguments),
     /// Describe a preset
     Info(info::Arguments),
+    /// Play an audio file through a preset, and write the loudspeaker feeds
+    Render(render::Render),
+    /// Play an audio file through a preset, and write what a seat hears on headphones
+    Audition(render::Audition),
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Design(arguments) => design::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Render(arguments) => arguments.run(),
+        Command::Audition(arguments) => arguments.run(),
     }
 }
 

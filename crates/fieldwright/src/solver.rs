@@ -14,7 +14,7 @@ pub(crate) use zone::{ZoneModel, lazily};
 
 use crate::model::{Model, Target};
 use crate::preset::Setup;
-use crate::{Error, Method, Preset, Progress, Result};
+use crate::{Error, Method, Progress, Result};
 use fieldwright_acoustics::spectrum::Grid;
 use fieldwright_control::{Aim, Drive, Goal, Taps};
 use fieldwright_convolve::Filters;
@@ -63,10 +63,6 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    pub fn new(preset: &Preset, sample_rate: u32) -> Result<Self> {
-        Self::of(preset.setup().clone(), sample_rate, &Progress::default())
-    }
-
     pub fn of(setup: Arc<Setup>, sample_rate: u32, progress: &Progress) -> Result<Self> {
         format::check_size(&setup, sample_rate)?;
         let model = Arc::new(Model::new(setup));

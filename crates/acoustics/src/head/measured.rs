@@ -30,18 +30,24 @@ impl Ears {
     pub fn measured(mut measurements: Vec<(Position, [Vec<f32>; 2])>, sample_rate: f64) -> Self {
         measurements.iter_mut().for_each(|(to, _)| *to = to.try_normalize(0.0).unwrap_or(Position::x()));
         measurements.sort_by(|a, b| a.0.z.total_cmp(&b.0.z));
-        let responses: Vec<&[f32]> = measurements.iter().flat_map(|(_, ears)| ears).map(Vec::as_slice).collect();
+        let responses: Vec<&[f32]> =
+            measurements.iter().flat_map(|(_, ears)| ears).map(Vec::as_slice).collect();
         let onsets: Vec<f64> = responses.iter().map(|response| onset(response)).collect();
-        let rays_s = measurements.iter().flat_map(|(unit, _)| EAR_SIDES.map(|side| ray_delay_s(side * unit.y)));
-        let mut extra_delays_s: Vec<f64> = onsets.iter().zip(rays_s).map(|(at, ray_s)| at / sample_rate - ray_s).collect();
+        let rays_s =
+            measurements.iter().flat_map(|(unit, _)| EAR_SIDES.map(|side| ray_delay_s(side * unit.y)));
+        let mut extra_delays_s: Vec<f64> =
+            onsets.iter().zip(rays_s).map(|(at, ray_s)| at / sample_rate - ray_s).collect();
         let common_s = *extra_delays_s.clone().select_nth_unstable_by(onsets.len() / 2, f64::total_cmp).1;
         extra_delays_s.iter_mut().for_each(|delay_s| *delay_s -= common_s);
 
         let lead = LEAD_S * sample_rate;
         let body = length_after_onset(&responses, &onsets, (LONGEST_S * sample_rate) as usize);
         let taps = (body + 3 * lead as usize).next_multiple_of(16);
-        let level = (responses.iter().map(|response| power(response, sample_rate)).sum::<f64>() / onsets.len() as f64).sqrt();
-        let gain = |tap: usize| (FRAC_PI_2 * ((taps - tap) as f64 / lead).min(1.0)).sin().powi(2) / level.max(1e-30);
+        let level = (responses.iter().map(|response| power(response, sample_rate)).sum::<f64>()
+            / onsets.len() as f64)
+            .sqrt();
+        let gain =
+            |tap: usize| (FRAC_PI_2 * ((taps - tap) as f64 / lead).min(1.0)).sin().powi(2) / level.max(1e-30);
         let window: Vec<f32> = (0..taps).map(|tap| gain(tap) as f32).collect();
         let mut rows = vec![0.0; responses.len() * taps];
         for ((row, response), onset) in rows.chunks_mut(taps).zip(responses).zip(onsets) {
@@ -64,7 +70,10 @@ fn onset(response: &[f32]) -> f64 {
 fn length_after_onset(responses: &[&[f32]], onsets: &[f64], longest: usize) -> usize {
     let mut energies = vec![0.0; longest];
     for (response, &onset) in responses.iter().zip(onsets) {
-        energies.iter_mut().zip(&response[onset as usize..]).for_each(|(sum, &tap)| *sum += f64::from(tap).powi(2));
+        energies
+            .iter_mut()
+            .zip(&response[onset as usize..])
+            .for_each(|(sum, &tap)| *sum += f64::from(tap).powi(2));
     }
     let mut spare = NEGLIGIBLE_ENERGY * energies.iter().sum::<f64>();
     let needed = energies.iter().rposition(|energy| {

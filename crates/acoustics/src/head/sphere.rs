@@ -48,7 +48,8 @@ impl Ears {
         let taps = ((LENGTH_S * sample_rate) as usize).next_multiple_of(16);
         let inverse = RealFftPlanner::new().plan_fft_inverse(taps);
         let top_hz = TOP_HZ.min(sample_rate / 2.0);
-        let frequencies = (0..taps / 2).map(|bin| bin as f64 * sample_rate / taps as f64).filter(|&hz| hz < top_hz);
+        let frequencies =
+            (0..taps / 2).map(|bin| bin as f64 * sample_rate / taps as f64).filter(|&hz| hz < top_hz);
         let (mut rows, mut row) = (Vec::with_capacity(RANGES * ANGLES * taps), inverse.make_output_vec());
         for range in 0..RANGES {
             let radii = NEAREST_M * (RANGES - 1) as f64 / range as f64 / HEAD_RADIUS_M;
@@ -79,7 +80,8 @@ pub(super) fn shares(cosine: f64, distance_m: f64) -> [Share; 4] {
         let below = (place as usize).min(count - 2);
         [(below, 1.0 + below as f64 - place), (below + 1, place - below as f64)]
     };
-    let (angles, ranges) = (around(cosine.clamp(-1.0, 1.0).acos() / PI, ANGLES), around(NEAREST_M / distance_m, RANGES));
+    let (angles, ranges) =
+        (around(cosine.clamp(-1.0, 1.0).acos() / PI, ANGLES), around(NEAREST_M / distance_m, RANGES));
     std::array::from_fn(|corner| {
         let ((angle, angle_weight), (range, range_weight)) = (angles[corner % 2], ranges[corner / 2]);
         Share { row: range * ANGLES + angle, weight: angle_weight * range_weight }

@@ -1,0 +1,240 @@
+//! The audio thread: gathers blocks of any size into quanta, runs the decks, and limits their sum.
+
+use super::deck::{Deck, Moment};
+use super::limiter::{Limiter, peak};
+use super::link::{Link, Shared};
+use super::port::{AudioPort, Delivery, Pace, Request, Wish};
+use super::{STEP_QUANTA, fixed_latency, quantum};
+use crate::{Parameter, Parameters};
+use rtrb::PushError;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+
+/// A preset has at most this many inputs.
+const INPUTS: usize = 64;
+/// Inputs are clipped at +80 dBFS, so that no sum can overflow.
+const LOUDEST_INPUT: f32 = 1e4;
+/// Live, a further deck waits until one of these has rung out.
+const LIVE_DECKS: usize = 3;
+
+/// One quantum of all outputs, one channel after the other.
+struct Bus {
+    samples: Vec<f32>,
+    /// Of the channels in use.
+    peaks: Vec<f32>,
+}
+
+pub(super) struct Stream {
+    shared: Arc<Shared>,
+    link: Arc<Link>,
+    port: AudioPort,
+    /// Oldest first. All but the last are ringing out.
+    #[expect(clippy::vec_box, reason = "unboxing a deck would free memory on the audio thread")]
+    decks: Vec<Box<Deck>>,
+    limiter: Limiter,
+    quantum: usize,
+    inputs: Vec<f32>,
+    inputs_in_use: usize,
+    /// The quantum that the limiter is looking at, and the one that is going out.
+    ahead: Bus,
+    outgoing: Bus,
+    /// Frames into the current quantum, and whole quanta since the reset.
+    position: usize,
+    quanta: u64,
+    parameters: Parameters,
+    requested: Option<Wish>,
+    serial: u64,
+    /// The console's count of changes at the last request.
+    changes: u64,
+}
+
+impl Stream {
+    /// Waits for the worker's first delivery.
+    pub fn new(shared: Arc<Shared>, link: Arc<Link>, port: AudioPort, parameters: &Parameters) -> Self {
+        let (quantum, outputs) = (quantum(link.sample_rate), link.wiring.outputs());
+        let bus = || Bus { samples: vec![0.0; outputs * quantum], peaks: Vec::with_capacity(outputs) };
+        let mut stream = Self {
+            limiter: Limiter::new(quantum as f32 / link.sample_rate as f32),
+            shared,
+            link,
+            port,
+            decks: Vec::with_capacity(LIVE_DECKS),
+            quantum,
+            inputs: vec![0.0; INPUTS * quantum],
+            inputs_in_use: 0,
+            ahead: bus(),
+            outgoing: bus(),
+            position: 0,
+            quanta: 0,
+            parameters: *parameters,
+            requested: None,
+            serial: 0,
+            changes: 0,
+        };
+        stream.settle(Wish { parameters: *parameters, outputs, pace: Pace::Starting });
+        stream
+    }
+
+    pub fn tail(&self) -> usize {
+        let tails = self.decks.last().map(|deck| deck.tail() + fixed_latency(self.link.sample_rate));
+        tails.unwrap_or(0).max(self.link.latency.load(Relaxed))
+    }
+
+    pub fn reset(&mut self) {
+        self.decks.iter_mut().for_each(|deck| deck.reset());
+        self.limiter.reset();
+        self.ahead.peaks.clear();
+        self.outgoing.peaks.clear();
+        (self.position, self.quanta) = (0, 0);
+    }
+
+    pub fn process(&mut self, channels: &mut [&mut [f32]], parameters: &Parameters, offline: bool) {
+        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let mut done = 0;
+        while done < frames {
+            if self.position == 0 {
+                let outputs = channels.len().min(self.link.wiring.outputs());
+                let pace = if offline { Pace::Offline } else { Pace::Live };
+                self.begin_quantum(Wish { parameters: *parameters, outputs, pace });
+            }
+            let count = (frames - done).min(self.quantum - self.position);
+            self.exchange(channels, done, count);
+            (done, self.position) = (done + count, (self.position + count) % self.quantum);
+            if self.position == 0 {
+                self.end_quantum();
+            }
+        }
+    }
+
+    fn exchange(&mut self, channels: &mut [&mut [f32]], start: usize, count: usize) {
+        for (index, input) in self.inputs.chunks_mut(self.quantum).take(self.inputs_in_use).enumerate() {
+            let input = &mut input[self.position..][..count];
+            let Some(channel) = channels.get(index) else {
+                input.fill(0.0);
+                continue;
+            };
+            for (kept, &sample) in input.iter_mut().zip(&channel[start..]) {
+                *kept = if sample.is_finite() { sample.clamp(-LOUDEST_INPUT, LOUDEST_INPUT) } else { 0.0 };
+            }
+        }
+        let mut outputs = self.outgoing.samples.chunks(self.quantum).take(self.outgoing.peaks.len());
+        for channel in channels {
+            let channel = &mut channel[start..][..count];
+            match outputs.next() {
+                Some(output) => channel.copy_from_slice(&output[self.position..][..count]),
+                None => channel.fill(0.0),
+            }
+        }
+    }
+
+    fn begin_quantum(&mut self, wish: Wish) {
+        let was_offline = self.requested.is_some_and(|requested| requested.pace == Pace::Offline);
+        self.return_finished_decks();
+        if wish.pace == Pace::Live {
+            self.parameters = wish.parameters;
+            if self.requested != Some(wish) {
+                self.request(wish);
+            }
+            self.accept_deliveries(LIVE_DECKS);
+        } else if self.quanta.is_multiple_of(STEP_QUANTA as u64) || !was_offline {
+            self.parameters = wish.parameters;
+            if self.requested != Some(wish) || self.changes != self.shared.changes.load(Acquire) {
+                self.settle(wish);
+            }
+        }
+        self.inputs_in_use = self.decks.iter().map(|deck| deck.inputs()).max().unwrap_or(0);
+    }
+
+    fn request(&mut self, wish: Wish) -> bool {
+        let changes = self.shared.changes.load(Acquire);
+        let sent = self.port.requests.push(Request { serial: self.serial + 1, wish }).is_ok();
+        if sent {
+            (self.requested, self.serial, self.changes) = (Some(wish), self.serial + 1, changes);
+        }
+        self.link.wake_worker();
+        sent
+    }
+
+    /// Asks, and waits until all that was asked for is here.
+    fn settle(&mut self, wish: Wish) {
+        while !self.request(wish) && !self.port.requests.is_abandoned() {
+            std::thread::yield_now();
+        }
+        let link = Arc::clone(&self.link);
+        let mut met = link.met.lock();
+        loop {
+            self.accept_deliveries(usize::MAX);
+            if *met >= self.serial {
+                break;
+            }
+            link.progress.wait(&mut met);
+        }
+    }
+
+    fn accept_deliveries(&mut self, most_decks: usize) {
+        while let Ok(next) = self.port.deliveries.peek() {
+            if matches!(next, Delivery::Deck(Some(_))) && self.decks.len() >= most_decks {
+                break;
+            }
+            match (self.port.deliveries.pop(), self.decks.last_mut()) {
+                (Ok(Delivery::Deck(deck)), current) => {
+                    current.into_iter().for_each(|current| current.replace());
+                    self.decks.extend(deck);
+                }
+                (Ok(Delivery::Filters(voice, filters)), Some(current)) => current.set_filters(voice, filters),
+                _ => {}
+            }
+            if self.port.deliveries.is_empty() {
+                self.link.wake_worker();
+            }
+        }
+    }
+
+    fn return_finished_decks(&mut self) {
+        while let Some(index) = self.decks.iter().position(|deck| deck.is_finished()) {
+            let returned = self.port.returns.push(self.decks.remove(index));
+            self.link.wake_worker();
+            if let Err(PushError::Full(deck)) = returned {
+                self.decks.insert(index, deck);
+                break;
+            }
+        }
+    }
+
+    fn end_quantum(&mut self) {
+        std::mem::swap(&mut self.ahead, &mut self.outgoing);
+        self.mix();
+        let highest = self.ahead.peaks.iter().copied().fold(0.0, f32::max);
+        let slope = self.limiter.advance(highest, self.parameters.amplitude(Parameter::Ceiling));
+        let meters = &self.link.meters;
+        let outputs = self.outgoing.samples.chunks_mut(self.quantum).zip(&self.outgoing.peaks);
+        for ((output, &unlimited), meter) in outputs.zip(&meters.outputs) {
+            slope.scale(output);
+            meter.raise(unlimited * slope.from.max(slope.to));
+        }
+        meters.limiting.raise(1.0 / slope.to);
+        meters.quanta.fetch_add(1, Relaxed);
+        self.quanta += 1;
+    }
+
+    fn mix(&mut self) {
+        let width = self.decks.iter().map(|deck| deck.width()).max().unwrap_or(0);
+        let bus = &mut self.ahead.samples[..width * self.quantum];
+        bus.fill(0.0);
+        let moment = Moment { parameters: &self.parameters, shared: &self.shared, first: self.quanta == 0 };
+        let mut noise_channel = 0;
+        for deck in self.decks.iter_mut().filter(|deck| !deck.is_finished()) {
+            let activity = deck.process(&moment, &self.inputs, bus);
+            self.link.meters.input.raise(activity.input_peak);
+            noise_channel = activity.noise_channel;
+        }
+        self.link.meters.noise_channel.store(noise_channel, Relaxed);
+        self.ahead.peaks.clear();
+        self.ahead.peaks.extend(bus.chunks(self.quantum).map(peak));
+        // Only absurd filters could overflow, but not one bad sample may reach the loudspeakers.
+        if self.ahead.peaks.iter().any(|peak| !peak.is_finite()) {
+            self.ahead.peaks.clear();
+            self.decks.iter_mut().for_each(|deck| deck.reset());
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Rendering files.
+
+use crate::rig::{Rig, SMALL};
+use crate::signal::*;
+use fieldwright::FileRender;
+use fieldwright::formats::audio::{self, Writer};
+use fieldwright::formats::automation::Automation;
+use std::path::Path;
+use std::sync::Arc;
+
+fn write(path: &Path, audio: &Audio) {
+    let mut writer = Writer::create(path, RATE, audio.len()).unwrap();
+    writer.write(audio, audio[0].len()).unwrap();
+    writer.finish().unwrap();
+}
+
+#[test]
+fn a_file_comes_out_as_a_host_would_bounce_it_whatever_the_block() {
+    let folder = tempfile::tempdir().unwrap();
+    let [dry, wet, moves] = ["dry.wav", "wet.wav", "moves.csv"].map(|name| folder.path().join(name));
+    let mut input = noise(2, 8192, 0.1);
+    write(&dry, &input);
+    std::fs::write(&moves, "time,id,value\n0,gain,-12\n0.1,gain,0\n0,contrast,0.25\n").unwrap();
+
+    let mut rig = Rig::array(&SMALL);
+    input.iter_mut().for_each(|channel| channel.resize(8192 + rig.renderer.tail(), 0.0));
+    let expected = rig.play(&input, true, |frame, rig| {
+        rig.set(&format!("contrast=0.25 gain={}", (frame as f32 / 400.0 - 12.0).min(0.0)));
+        64
+    });
+    let mut job = FileRender::new(Arc::clone(&SMALL));
+    job.automation = Automation::read(&moves).unwrap();
+    for block in [1, 735, 8191] {
+        job.block = block;
+        let rendered = job.run(&dry, &wet, |_| {}).unwrap();
+        let output = audio::read_all(&wet).unwrap();
+        assert_eq!((rendered.channels, output.frames()), (8, expected[0].len()));
+        assert!(error_db(&output.channels, &expected) < -100.0, "blocks of {block}");
+    }
+}
+
+#[test]
+fn a_refused_render_leaves_the_old_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let [mono, wet] = ["mono.wav", "wet.wav"].map(|name| folder.path().join(name));
+    write(&mono, &noise(1, 100, 0.1));
+    std::fs::write(&wet, "old").unwrap();
+    let mut job = FileRender::new(Arc::clone(&SMALL));
+    let refusal = |job: &FileRender, output: &Path| job.run(&mono, output, |_| {}).unwrap_err().to_string();
+    assert!(refusal(&job, &wet).contains("mono.wav: this file has 1 channel, but the preset takes 2"));
+    job.any_channels = true;
+    assert!(refusal(&job, &mono).contains("mono.wav"));
+    job.parameters.assign("slot=2").unwrap();
+    assert!(refusal(&job, &wet).contains("slot 2 is empty"));
+    assert_eq!(std::fs::read(&wet).unwrap(), b"old");
+    job.parameters.assign("slot=1").unwrap();
+    assert_eq!(job.run(&mono, &wet, |_| {}).unwrap().channels, 8);
+}
