@@ -18,7 +18,7 @@ pub enum Aim {
     /// The least squared error, q = A⁻¹Gᴴp: Wang and Zhang 2022, eq. 28 and 33; Kimura et al. 2021, eq. 6.
     Match,
     /// The top generalised eigenvector of these terms against the cost: acoustic contrast control,
-    /// Wang and Zhang 2022, eq. 11.
+    /// Wang and Zhang 2022, eq. 16.
     ///
     /// It is found by this many steps of power iteration from the matching solution, with its phase
     /// tied to the target. A dozen steps pass smoothly from one eigenvector to the next where two
