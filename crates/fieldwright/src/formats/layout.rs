@@ -97,7 +97,8 @@ impl Layout {
                 self.warnings
                     .push(format!("channel {channel} is muted by its gain, but the design relies on it"));
             }
-            self.speakers.push(LayoutSpeaker { gain_db: gain_db.max(MUTED_DB), ..speaker });
+            let name = speaker.name.map(|name| name.replace(char::is_control, " "));
+            self.speakers.push(LayoutSpeaker { name, gain_db: gain_db.max(MUTED_DB), ..speaker });
             return Ok(());
         };
         Err(Error::new(format!("channel {channel} {problem}")))

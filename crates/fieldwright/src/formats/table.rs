@@ -7,6 +7,8 @@ use crate::{Error, Result};
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
 /// How many rows are looked at to find the separator and the headings.
 const SAMPLE_ROWS: usize = 100;
+/// How many cells of a row may be headings.
+const MAX_COLUMNS: usize = 64;
 /// A limit on cells and rows together, which bounds the memory that a table takes.
 const MAX_CELLS: usize = 8_000_000;
 
@@ -58,11 +60,9 @@ pub(crate) struct Column {
 impl Table {
     /// Reads a table. Its headings are the first row with two of the `known` names, which are in lower case.
     pub(crate) fn parse(text: &str, known: &[&str]) -> Result<Self> {
-        let separator = separator(text);
+        let separator = separator(text, known);
         let mut rows = split(text, separator, usize::MAX)?;
-        let is_known = |cell: &&String| known.iter().any(|name| unit_after(cell, name).is_some());
-        let header =
-            rows.iter().take(SAMPLE_ROWS).position(|row| row.cells.iter().filter(is_known).count() > 1);
+        let header = rows.iter().take(SAMPLE_ROWS).position(|row| row.known_headings(known) > 1);
         let headings = match header {
             Some(header) => {
                 let mut headings = rows.drain(..=header).next_back().map(|row| row.cells).unwrap_or_default();
@@ -129,12 +129,12 @@ impl Table {
                     && after.bytes().take_while(u8::is_ascii_digit).count() == 3
             })
         };
-        let is_decimal = |mark: char| marked(mark).any(|(_, cell)| !may_group(cell, mark));
         let doubtful = |mark: char| marked(mark).find(|(_, cell)| may_group(cell, mark));
-        let unclear = if is_decimal(',') {
-            doubtful('.').filter(|_| !is_decimal('.'))
-        } else {
-            doubtful(',').filter(|_| separator == b',' || marked('.').next().is_some())
+        let has_decimal_comma = marked(',').any(|(_, cell)| !may_group(cell, ','));
+        let unclear = match (has_decimal_comma, marked('.').next()) {
+            (true, Some(_)) => doubtful('.').or_else(|| doubtful(',')),
+            (false, point) if point.is_some() || separator == b',' => doubtful(','),
+            _ => None,
         };
         unclear.map_or(Ok(()), |(line, cell)| {
             Err(Error::new(format!(
@@ -200,6 +200,11 @@ impl Row {
         first == "#" || first.starts_with("# ") || (first.starts_with('#') && self.numbers() == 0)
     }
 
+    fn known_headings(&self, known: &[&str]) -> usize {
+        let is_known = |cell: &&String| known.iter().any(|name| unit_after(cell, name).is_some());
+        self.cells.iter().take(MAX_COLUMNS).filter(is_known).count()
+    }
+
     fn numbers(&self) -> usize {
         self.cells.iter().filter(|cell| split_number(cell).is_some()).count()
     }
@@ -215,6 +220,7 @@ pub(crate) fn split_number(cell: &str) -> Option<(f64, String)> {
 /// If `heading` is `name`, the unit that follows as in `X (mm)`, `x [mm]` or `x_mm`, or an empty one.
 fn unit_after(heading: &str, name: &str) -> Option<String> {
     let heading = heading.to_lowercase().replace(['_', '-', '\u{A0}'], " ").replace('º', "°");
+    let heading = heading.replace('（', "(").replace('）', ")");
     let rest = heading.trim_start_matches('#').trim().strip_prefix(name)?;
     let unit = rest.trim_matches([' ', '(', ')', '[', ']', '/', '.', ':']);
     let is_unit = [METRES, DEGREES, SECONDS].concat().iter().any(|(known, _)| *known == unit)
@@ -224,11 +230,17 @@ fn unit_after(heading: &str, name: &str) -> Option<String> {
         .then(|| unit.into())
 }
 
-/// The separator that yields the most numbers.
-fn separator(text: &str) -> u8 {
+/// The separator that yields the most numbers and `known` headings.
+fn separator(text: &str, known: &[&str]) -> u8 {
     let numbers = |separator: &u8| -> usize {
         let rows = split(text, *separator, SAMPLE_ROWS).unwrap_or_default();
-        rows.iter().filter(|row| row.cells.len() > 1 && !row.is_comment()).map(Row::numbers).sum()
+        let headings = rows.iter().map(|row| row.known_headings(known)).find(|&count| count > 1).unwrap_or(0);
+        headings
+            + rows
+                .iter()
+                .filter(|row| row.cells.len() > 1 && !row.is_comment())
+                .map(Row::numbers)
+                .sum::<usize>()
     };
     // Words of a title or of names may be numbers too, so white space counts only where nothing else does well.
     let score = |separator: &u8| numbers(separator) * if *separator == b' ' { 2 } else { 3 };
@@ -317,6 +329,7 @@ mod tests {
             ("x,y\n\n\n1,5,2,5\n", "line 4: this row has 4 cells under 2 headings"),
             ("x;y\n1,5;2\n1.500;2\n", "line 3: `1.500` is ambiguous"),
             ("x,y\n\"1,500\",2\n", "line 2: `1,500` is ambiguous"),
+            ("x;y\n1,5;0.25\n1.500;2\n", "line 3: `1.500` is ambiguous"),
             ("x,y\n1,NaN\n", "line 2: `NaN` under `y` is not a number"),
             ("x,y\n1,2\n3\n", "line 3: this row has nothing under `y`"),
             ("x (yd),y\n1,2\n", "unknown unit `yd`"),

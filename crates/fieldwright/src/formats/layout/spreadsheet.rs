@@ -20,6 +20,7 @@ const INVERT: &[&str] = &["invert", "inverted"];
 const SUBWOOFER: &[&str] = &["subwoofer", "sub", "lfe"];
 const IMAGINARY: &[&str] = &["imaginary", "isimaginary", "is imaginary"];
 
+const SUMMARIES: &[&str] = &["total", "totals", "sum", "average", "mean"];
 const DECIBELS: Units = &[("db", 1.0), ("linear", 1.0)];
 const HEADINGS: &str = "head the columns `x, y, z` or `azimuth, elevation, distance`";
 /// Without headings, a larger value may as well be an angle, or centimetres.
@@ -34,7 +35,9 @@ pub(super) fn parse(text: &str) -> Result<Layout> {
         Columns::by_heading(&table, &mut layout.warnings)?
     };
     for row in &table.rows {
-        if !flag(row, &columns.imaginary)? {
+        if row.cells.iter().any(|cell| SUMMARIES.iter().any(|word| word.eq_ignore_ascii_case(cell))) {
+            layout.warnings.push(format!("line {} sums up the others and is ignored", row.line));
+        } else if !flag(row, &columns.imaginary)? {
             let speaker = columns.speaker(row, layout.speakers.len() + 1);
             speaker.and_then(|speaker| layout.push(speaker)).map_err(|error| error.at_line(row.line))?;
         }

@@ -70,13 +70,16 @@ fn sfs_weights_are_not_gains() {
 #[test]
 fn a_spreadsheet_gives_angles_units_trims_and_a_subwoofer() {
     let text = "Hall B\n\nName;Ch;Azimuth (°);Elevation;Distance [cm];Gain;Delay (ms);Invert;Cable\n\
-                Left;7;90;0;250;-1,5;2,5;yes;red\nSub 1;3\n";
+                Left;7;90;0;250;-1,5;2,5;yes;red\nSub 1;3\nTotal;10;90;0;250\n";
     let layout = parse(text, "csv").unwrap();
     let [subwoofer, left] = &layout.speakers[..] else { panic!("{layout:?}") };
     assert!(subwoofer.subwoofer && subwoofer.position.is_none() && subwoofer.channel == 3);
     assert_near(left.position, [0.0, 2.5, 0.0]);
     assert_eq!((left.channel, left.gain_db, left.delay_s, left.invert), (7, -1.5, 0.0025, true));
-    assert_eq!(layout.warnings, ["these columns are ignored: `Cable`"]);
+    assert_eq!(
+        layout.warnings,
+        ["these columns are ignored: `Cable`", "line 6 sums up the others and is ignored"]
+    );
     assert!(parse("az,el\n30,0\n", "csv").unwrap().warnings[0].contains("directions only"));
 }
 
