@@ -1,17 +1,22 @@
 //! The `fieldwright` command.
 
 mod design;
+mod export;
 mod info;
+mod new;
 mod progress;
 mod render;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+use std::io::Write;
 use std::process::ExitCode;
 
 /// Places loudspeakers, designs their sound field filters, and plays them
 #[derive(Parser)]
 #[command(name = "fieldwright", version)]
 enum Command {
+    /// Write a commented starter scene
+    New(new::New),
     /// Turn a scene into a preset
     Design(design::Arguments),
     /// Describe a preset
@@ -20,14 +25,26 @@ enum Command {
     Render(render::Render),
     /// Play an audio file through a preset, and write what a seat hears on headphones
     Audition(render::Audition),
+    /// Write a preset for another convolver, a VST3 host or a spreadsheet
+    Export(export::Export),
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
+        Command::New(arguments) => arguments.run(),
         Command::Design(arguments) => design::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Render(arguments) => arguments.run(),
         Command::Audition(arguments) => arguments.run(),
+        Command::Export(arguments) => arguments.run(),
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "fieldwright", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
     }
 }
 

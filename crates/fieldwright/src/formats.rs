@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod audio;
 pub mod automation;
+pub mod export;
 pub(crate) mod layout;
 pub(crate) mod resample;
 pub(crate) mod sofa;

@@ -5,6 +5,7 @@ use crate::{Error, Result};
 
 /// In order of preference. A space stands for any run of white space.
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
+const FORMULA_MARKS: [char; 4] = ['=', '+', '-', '@'];
 /// How many rows are looked at to find the separator and the headings.
 const SAMPLE_ROWS: usize = 100;
 /// How many cells of a row may be headings.
@@ -210,6 +211,21 @@ impl Row {
     }
 }
 
+/// A cell that a spreadsheet shows as `text`, and never runs as a formula.
+pub(crate) fn as_text_cell(text: &str) -> String {
+    let text = text.replace(char::is_control, " ");
+    let guard = if text.trim_start().starts_with(FORMULA_MARKS) { "'" } else { "" };
+    let quote = if text.contains([',', ';', '|', '"']) { "\"" } else { "" };
+    format!("{quote}{guard}{}{quote}", text.replace('"', "\"\""))
+}
+
+/// Takes off quotes that a space before them hid from the CSV reader, and the guard of [`as_text_cell`].
+fn unquoted(cell: &str) -> &str {
+    let cell = cell.trim();
+    let cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell).trim();
+    cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_MARKS)).unwrap_or(cell)
+}
+
 /// A finite number with a decimal point or comma, and the unit after it in lower case.
 pub(crate) fn split_number(cell: &str) -> Option<(f64, String)> {
     let digits = cell.trim_end_matches(|c: char| c.is_alphabetic() || c == '°');
@@ -267,7 +283,7 @@ fn split(text: &str, separator: u8, most_rows: usize) -> Result<Vec<Row>> {
         let mut cells: Vec<String> = pieces
             .filter(|cell| separator != b' ' || !cell.is_empty())
             .take(MAX_CELLS)
-            .map(|cell| cell.trim().trim_matches('"').trim().to_owned())
+            .map(|cell| unquoted(cell).to_owned())
             .collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if !cells.is_empty() {

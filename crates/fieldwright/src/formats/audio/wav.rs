@@ -69,7 +69,7 @@ fn read_format(chunks: &mut Chunks, chunk: &Chunk) -> Result<Format> {
 
 /// The header of a 32-bit float file. Its length does not depend on `frames`: a `JUNK` chunk holds the
 /// place of `ds64`.
-pub(super) fn header(sample_rate: u32, channels: usize, frames: u64) -> Vec<u8> {
+pub(super) fn header(sample_rate: u32, channels: usize, frames: u64, keywords: &str) -> Vec<u8> {
     let frame_bytes = 4 * channels as u16;
     let mut format = [
         &if channels > 2 { EXTENSIBLE } else { FLOAT }.to_le_bytes()[..],
@@ -86,23 +86,33 @@ pub(super) fn header(sample_rate: u32, channels: usize, frames: u64) -> Vec<u8> 
     } else {
         format.extend([0, 0]);
     }
+    let mut described = chunk(b"fmt ", &format);
+    if !keywords.is_empty() {
+        // Ends in a zero, and is of even length, since not every reader skips a pad byte.
+        let mut text = keywords.as_bytes().to_vec();
+        text.resize((text.len() + 1).next_multiple_of(2), 0);
+        described.extend(chunk(b"LIST", &[&b"INFO"[..], &chunk(b"IKEY", &text)].concat()));
+    }
     let data_bytes = frames * u64::from(frame_bytes);
-    let riff_bytes = (4 + (8 + DS64_BYTES) + (8 + format.len()) + (8 + 4) + 8) as u64 + data_bytes;
+    let riff_bytes = (4 + (8 + DS64_BYTES) + described.len() + (8 + 4) + 8) as u64 + data_bytes;
     let is_long = riff_bytes >= u64::from(u32::MAX);
     let size = |value: u64| if is_long { u32::MAX } else { value as u32 }.to_le_bytes();
     let mut long_sizes =
         if is_long { [riff_bytes, data_bytes, frames].map(u64::to_le_bytes).concat() } else { Vec::new() };
     long_sizes.resize(DS64_BYTES, 0);
-    let chunk = |id: &[u8], contents: &[u8]| [id, &(contents.len() as u32).to_le_bytes(), contents].concat();
     [
         &if is_long { b"RF64" } else { b"RIFF" }[..],
         &size(riff_bytes),
         b"WAVE",
         &chunk(if is_long { b"ds64" } else { b"JUNK" }, &long_sizes),
-        &chunk(b"fmt ", &format),
+        &described,
         &chunk(b"fact", &size(frames)),
         b"data",
         &size(data_bytes),
     ]
     .concat()
+}
+
+fn chunk(id: &[u8; 4], contents: &[u8]) -> Vec<u8> {
+    [id, &(contents.len() as u32).to_le_bytes(), contents].concat()
 }

@@ -16,15 +16,33 @@ pub struct Writer {
     sample_rate: u32,
     channels: usize,
     frames: u64,
+    keywords: String,
     bytes: Vec<u8>,
 }
 
 impl Writer {
     /// Begins a file of 1 to 256 channels.
     pub fn create(path: &Path, sample_rate: u32, channels: usize) -> Result<Self> {
+        Self::with_keywords(path, sample_rate, channels, "")
+    }
+
+    /// The same, with a keywords tag.
+    pub(crate) fn with_keywords(
+        path: &Path,
+        sample_rate: u32,
+        channels: usize,
+        keywords: &str,
+    ) -> Result<Self> {
         Shape::check(sample_rate, channels).map_err(|error| error.in_file(path))?;
-        let bytes = wav::header(sample_rate, channels, 0);
-        Ok(Self { pending: PendingFile::create(path)?, sample_rate, channels, frames: 0, bytes })
+        let bytes = wav::header(sample_rate, channels, 0, keywords);
+        Ok(Self {
+            pending: PendingFile::create(path)?,
+            sample_rate,
+            channels,
+            frames: 0,
+            keywords: keywords.into(),
+            bytes,
+        })
     }
 
     /// Appends the first `frames` of one buffer a channel. What the buffers lack is silence.
@@ -57,7 +75,7 @@ impl Writer {
     pub(crate) fn complete(mut self) -> Result<PendingFile> {
         self.flush()?;
         self.pending.file.rewind().map_err(|cause| self.pending.error(&cause))?;
-        self.bytes = wav::header(self.sample_rate, self.channels, self.frames);
+        self.bytes = wav::header(self.sample_rate, self.channels, self.frames, &self.keywords);
         self.flush()?;
         Ok(self.pending)
     }

@@ -1,0 +1,212 @@
+//! What ADM-OSC's addresses mean for the parameters.
+//!
+//! Object n is source n. ADM's angles are ours. Its x is right and its y is front, where ours are front
+//! and left.
+
+use std::sync::Arc;
+
+use fieldwright::Parameter::{
+    self, HeadX, HeadY, HeadYaw, SourceAzimuth, SourceDistance, SourceElevation, SourceGain,
+};
+use rosc::address::{Matcher, OscAddress};
+use rosc::{OscMessage, OscType};
+
+use crate::HostParameters;
+
+#[derive(Clone, Copy)]
+enum Target {
+    /// A source, and a run of its azimuth, elevation and distance.
+    Polar(usize, Run),
+    /// A source, and a run of its x, y and z.
+    Cartesian(usize, Run),
+    Gain(usize),
+    Mute(usize),
+    MaxDistance(usize),
+    ListenerPosition,
+    ListenerRotation,
+}
+
+/// The first of three coordinates, and how many.
+type Run = (usize, usize);
+
+#[derive(Clone, Copy)]
+struct Object {
+    max_distance_m: f32,
+    /// While it is muted, the gain to come back to.
+    muted_gain_db: Option<f32>,
+}
+
+pub(super) struct Namespace {
+    parameters: Arc<HostParameters>,
+    targets: Vec<(OscAddress, Target)>,
+    objects: Vec<Object>,
+}
+
+impl Namespace {
+    pub fn new(parameters: Arc<HostParameters>, max_distance_m: f32) -> Self {
+        use Target::*;
+        let sources = Parameter::all().filter(|parameter| matches!(parameter, SourceGain(_))).count();
+        let of_objects = (0..sources).flat_map(|source| {
+            [
+                ("azim", Polar(source, (0, 1))),
+                ("elev", Polar(source, (1, 1))),
+                ("dist", Polar(source, (2, 1))),
+                ("aed", Polar(source, (0, 3))),
+                ("x", Cartesian(source, (0, 1))),
+                ("y", Cartesian(source, (1, 1))),
+                ("z", Cartesian(source, (2, 1))),
+                ("xy", Cartesian(source, (0, 2))),
+                ("xyz", Cartesian(source, (0, 3))),
+                ("gain", Gain(source)),
+                ("mute", Mute(source)),
+                ("dmax", MaxDistance(source)),
+            ]
+            .map(|(name, target)| (format!("/adm/obj/{}/{name}", source + 1), target))
+        });
+        let targets = of_objects
+            .chain([("/adm/lis/xyz".into(), ListenerPosition), ("/adm/lis/ypr".into(), ListenerRotation)])
+            .filter_map(|(address, target)| Some((OscAddress::new(address).ok()?, target)))
+            .collect();
+        Self { parameters, targets, objects: vec![Object { max_distance_m, muted_gain_db: None }; sources] }
+    }
+
+    /// Acts on a message, and returns the answers if it is a query. `None` means that it was not understood.
+    pub fn handle(&mut self, message: &OscMessage) -> Option<Vec<OscMessage>> {
+        let pattern = Matcher::new(&message.addr).ok()?;
+        let values: Vec<f32> = message.args.iter().map(number).collect::<Option<_>>()?;
+        let matched: Vec<_> =
+            self.targets.iter().filter(|(address, _)| pattern.match_address(address)).cloned().collect();
+        let (mut replies, mut understood) = (Vec::new(), false);
+        for (address, target) in matched {
+            let current = self.get(target);
+            if values.is_empty() {
+                let argument = |value| match target {
+                    Target::Mute(_) => OscType::Int(value as i32),
+                    _ => OscType::Float(value),
+                };
+                replies.push(OscMessage {
+                    addr: address.to_string(),
+                    args: current.into_iter().map(argument).collect(),
+                });
+            } else if values.len() == current.len() {
+                self.set(target, &values);
+            } else {
+                continue;
+            }
+            understood = true;
+        }
+        understood.then_some(replies)
+    }
+
+    fn get(&self, target: Target) -> Vec<f32> {
+        let value = |parameter| self.parameters.get(parameter);
+        match target {
+            Target::Polar(source, (first, count)) => {
+                let [azimuth, elevation, distance] = self.polar(source);
+                [azimuth, elevation, distance.min(1.0)][first..][..count].to_vec()
+            }
+            Target::Cartesian(source, (first, count)) => self.cartesian(source)[first..][..count].to_vec(),
+            Target::Gain(source) => {
+                let decibels = self.objects[source].muted_gain_db.unwrap_or(value(SourceGain(source)));
+                vec![if decibels <= silent_db() { 0.0 } else { 10_f32.powf(decibels / 20.0) }]
+            }
+            Target::Mute(source) => vec![u8::from(self.objects[source].muted_gain_db.is_some()).into()],
+            Target::MaxDistance(source) => vec![self.objects[source].max_distance_m],
+            Target::ListenerPosition => {
+                vec![-value(HeadY) / head_reach_m(), value(HeadX) / head_reach_m(), 0.0]
+            }
+            Target::ListenerRotation => vec![value(HeadYaw), 0.0, 0.0],
+        }
+    }
+
+    /// `values` has the length that [`get`](Self::get) gives.
+    fn set(&mut self, target: Target, values: &[f32]) {
+        let set = |parameter, value| self.parameters.set(parameter, value);
+        match target {
+            Target::Polar(source, (first, _)) => {
+                for (coordinate, &value) in (first..).zip(values) {
+                    match coordinate {
+                        0 => set(SourceAzimuth(source), value.clamp(-180.0, 180.0)),
+                        1 => set(SourceElevation(source), value),
+                        _ => set(
+                            SourceDistance(source),
+                            value.clamp(0.0, 1.0) * self.objects[source].max_distance_m,
+                        ),
+                    }
+                }
+            }
+            Target::Cartesian(source, (first, count)) => {
+                let mut position = self.cartesian(source);
+                position[first..][..count].copy_from_slice(values);
+                let [right, front, up] = position.map(|coordinate| coordinate.clamp(-1.0, 1.0));
+                let horizontal = right.hypot(front);
+                // The specification prints atan2(x, y), against its own rule that left is positive.
+                set(SourceAzimuth(source), (-right).atan2(front).to_degrees());
+                set(SourceElevation(source), up.atan2(horizontal).to_degrees());
+                set(SourceDistance(source), horizontal.hypot(up) * self.objects[source].max_distance_m);
+            }
+            Target::Gain(source) => {
+                let decibels = (20.0 * values[0].max(0.0).log10()).max(silent_db());
+                match &mut self.objects[source].muted_gain_db {
+                    Some(held) => *held = decibels,
+                    None => set(SourceGain(source), decibels),
+                }
+            }
+            Target::Mute(source) => {
+                let held = &mut self.objects[source].muted_gain_db;
+                if values[0] >= 0.5 {
+                    held.get_or_insert(self.parameters.get(SourceGain(source)));
+                    set(SourceGain(source), silent_db());
+                } else if let Some(decibels) = held.take() {
+                    set(SourceGain(source), decibels);
+                }
+            }
+            Target::MaxDistance(source) => {
+                let (nearest, farthest) = SourceDistance(source).range().bounds();
+                self.objects[source].max_distance_m = values[0].clamp(nearest, farthest);
+            }
+            Target::ListenerPosition => {
+                set(HeadX, values[1].clamp(-1.0, 1.0) * head_reach_m());
+                set(HeadY, -values[0].clamp(-1.0, 1.0) * head_reach_m());
+            }
+            Target::ListenerRotation => set(HeadYaw, values[0].clamp(-180.0, 180.0)),
+        }
+    }
+
+    /// Azimuth, elevation, and the distance as a share of the object's greatest.
+    fn polar(&self, source: usize) -> [f32; 3] {
+        let [azimuth, elevation, distance] = [SourceAzimuth, SourceElevation, SourceDistance]
+            .map(|parameter| self.parameters.get(parameter(source)));
+        [azimuth, elevation, distance / self.objects[source].max_distance_m]
+    }
+
+    /// A source outside ADM's cube is taken to lie on its surface.
+    fn cartesian(&self, source: usize) -> [f32; 3] {
+        let [azimuth, elevation, distance] = self.polar(source);
+        let (azimuth, elevation) = (azimuth.to_radians(), elevation.to_radians());
+        let direction = [-azimuth.sin() * elevation.cos(), azimuth.cos() * elevation.cos(), elevation.sin()];
+        let to_surface = direction.iter().fold(0.0, |longest, axis| axis.abs().max(longest)).recip();
+        direction.map(|axis| axis * distance.min(to_surface))
+    }
+}
+
+/// The specification asks for floats, but some senders write a whole number as an integer.
+fn number(argument: &OscType) -> Option<f32> {
+    let value = match *argument {
+        OscType::Float(value) => value,
+        OscType::Double(value) => value as f32,
+        OscType::Int(value) => value as f32,
+        OscType::Long(value) => value as f32,
+        OscType::Bool(value) => u8::from(value).into(),
+        _ => return None,
+    };
+    value.is_finite().then_some(value)
+}
+
+fn silent_db() -> f32 {
+    SourceGain(0).range().bounds().0
+}
+
+fn head_reach_m() -> f32 {
+    HeadX.range().bounds().1
+}

@@ -1,0 +1,123 @@
+//! The plugin as a JACK client, for installations that have no DAW.
+
+mod client;
+mod project;
+mod window;
+
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::Duration;
+
+use ::clap::Parser;
+use anyhow::{Result, anyhow, bail};
+use fieldwright::{Preset, Session, Status};
+
+use self::client::Client;
+use self::project::Project;
+use crate::{AdmOscSettings, AdmOscStatus, Shared};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(200);
+
+#[derive(Parser)]
+#[command(name = "fieldwright-jack", version, about = "Plays a Fieldwright preset as a JACK client")]
+struct Arguments {
+    /// The preset for the first slot [default: the project's, or the built-in one]
+    preset: Option<PathBuf>,
+    /// Keeps the slots, parameters and settings in this file: read at the start, written as they change
+    #[arg(long, value_name = "FILE")]
+    project: Option<PathBuf>,
+    /// Sets a parameter, such as gain=-20
+    #[arg(long, value_name = "ID=VALUE")]
+    set: Vec<String>,
+    /// How many inputs and outputs to offer
+    #[arg(long, default_value_t = 64, value_parser = ::clap::value_parser!(u8).range(2..=128))]
+    channels: u8,
+    /// Connects the inputs and outputs, in order, to the sound card's
+    #[arg(long)]
+    connect: bool,
+    /// The client's name in JACK
+    #[arg(long, default_value = "Fieldwright")]
+    name: String,
+    /// Receives ADM-OSC on this UDP port, from this computer only
+    #[arg(long, value_name = "PORT")]
+    osc: Option<u16>,
+    /// Receives ADM-OSC from other computers too
+    #[arg(long, requires = "osc")]
+    osc_from_network: bool,
+    /// Plays without the editor, until it is stopped
+    #[arg(long)]
+    no_window: bool,
+}
+
+/// Runs `fieldwright-jack` with the program's arguments.
+pub fn run_standalone() -> Result<()> {
+    let arguments = Arguments::parse();
+    let shared = Shared::new(Session::initial());
+    let mut project = arguments.project.as_deref().map(|path| Project::open(path, &shared)).transpose()?;
+    apply(&arguments, &shared)?;
+    if let Some(project) = &mut project {
+        project.save(&shared)?;
+    }
+    let client = Client::start(&shared, &arguments.name, arguments.channels.into(), arguments.connect)?;
+
+    let closed = AtomicBool::new(false);
+    let watch = || watch(&shared, &client, project, &closed);
+    if arguments.no_window {
+        return watch();
+    }
+    thread::scope(|scope| {
+        let watcher = scope.spawn(watch);
+        let shown = window::show(&shared);
+        closed.store(true, Relaxed);
+        shown.and(watcher.join().map_err(|_| anyhow!("the project could not be saved"))?)
+    })
+}
+
+fn apply(arguments: &Arguments, shared: &Shared) -> Result<()> {
+    if let Some(path) = &arguments.preset {
+        shared.load_preset(0, Preset::load(path)?.into());
+    }
+    let mut values = shared.parameters().snapshot();
+    arguments.set.iter().try_for_each(|assignment| values.assign(assignment))?;
+    shared.parameters().start_from(&values);
+    if let Some(port) = arguments.osc {
+        let from_network = arguments.osc_from_network;
+        shared.set_adm_osc_settings(AdmOscSettings {
+            enabled: true,
+            port,
+            from_network,
+            ..shared.adm_osc_settings()
+        });
+    }
+    match shared.adm_osc_status() {
+        AdmOscStatus::Failed(reason) if arguments.no_window => bail!(reason),
+        _ => Ok(()),
+    }
+}
+
+/// Prints why the array is silent and keeps the project saved, until the window closes or JACK ends.
+fn watch(shared: &Shared, client: &Client, mut project: Option<Project>, closed: &AtomicBool) -> Result<()> {
+    let mut printed = None;
+    loop {
+        let ending = closed.load(Relaxed) || client.has_ended();
+        if let Some(project) = project.as_mut().filter(|project| ending || project.is_due())
+            && let Err(error) = project.save(shared)
+        {
+            // A full disk must not stop the show.
+            eprintln!("warning: {error:#}");
+        }
+        if client.has_ended() {
+            bail!("the JACK server has stopped");
+        } else if ending {
+            return Ok(());
+        }
+        let reason = if let Status::Silent(reason) = shared.console().status() { Some(reason) } else { None };
+        if let Some(reason) = reason.as_ref().filter(|_| reason != printed) {
+            eprintln!("silent: {reason}");
+        }
+        printed = reason;
+        thread::sleep(WATCH_INTERVAL);
+    }
+}

@@ -1,0 +1,94 @@
+//! The connection to JACK.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::{Context, Result};
+use jack::{
+    AsyncClient, AudioIn, AudioOut, ClientOptions, ClientStatus, Control, NotificationHandler, Port,
+    PortFlags, ProcessHandler, ProcessScope,
+};
+
+use crate::Shared;
+use crate::engine::MAX_CHANNELS;
+
+pub(super) struct Client {
+    _active: AsyncClient<Notifications, Ports>,
+    ended: Arc<AtomicBool>,
+}
+
+impl Client {
+    pub fn start(shared: &Arc<Shared>, name: &str, channels: usize, connect: bool) -> Result<Self> {
+        let (client, _) = jack::Client::new(name, ClientOptions::NO_START_SERVER)
+            .context("cannot reach a JACK server; start one, or use pw-jack with PipeWire")?;
+        let mut ports = Ports { shared: Arc::clone(shared), pairs: Vec::new() };
+        for channel in 1..=channels {
+            let input = client.register_port(&format!("in_{channel}"), AudioIn::default())?;
+            ports.pairs.push((input, client.register_port(&format!("out_{channel}"), AudioOut::default())?));
+        }
+        shared.engine.activate(client.sample_rate() as f64, channels);
+
+        let ended = Arc::new(AtomicBool::new(false));
+        let notifications = Notifications { shared: Arc::clone(shared), ended: Arc::clone(&ended) };
+        let active = client.activate_async(notifications, ports)?;
+        if connect {
+            connect_to_sound_card(active.as_client(), channels)?;
+        }
+        Ok(Self { _active: active, ended })
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended.load(Relaxed)
+    }
+}
+
+fn connect_to_sound_card(client: &jack::Client, channels: usize) -> Result<()> {
+    let physical =
+        |direction| (1..=channels).zip(client.ports(None, Some("audio"), PortFlags::IS_PHYSICAL | direction));
+    for (channel, capture) in physical(PortFlags::IS_OUTPUT) {
+        client.connect_ports_by_name(&capture, &format!("{}:in_{channel}", client.name()))?;
+    }
+    for (channel, playback) in physical(PortFlags::IS_INPUT) {
+        client.connect_ports_by_name(&format!("{}:out_{channel}", client.name()), &playback)?;
+    }
+    Ok(())
+}
+
+struct Ports {
+    shared: Arc<Shared>,
+    pairs: Vec<(Port<AudioIn>, Port<AudioOut>)>,
+}
+
+impl ProcessHandler for Ports {
+    fn process(&mut self, _: &jack::Client, scope: &ProcessScope) -> Control {
+        let count = self.pairs.len();
+        let mut channels: [&mut [f32]; MAX_CHANNELS] = std::array::from_fn(|_| Default::default());
+        for (channel, (input, output)) in channels.iter_mut().zip(&mut self.pairs) {
+            *channel = output.as_mut_slice(scope);
+            channel.copy_from_slice(input.as_slice(scope));
+        }
+        self.shared.engine.process(&mut channels[..count]);
+        Control::Continue
+    }
+}
+
+struct Notifications {
+    shared: Arc<Shared>,
+    ended: Arc<AtomicBool>,
+}
+
+impl NotificationHandler for Notifications {
+    fn freewheel(&mut self, _: &jack::Client, is_freewheeling: bool) {
+        self.shared.engine.set_offline(is_freewheeling);
+    }
+
+    fn sample_rate(&mut self, _: &jack::Client, sample_rate: jack::Frames) -> Control {
+        self.shared.engine.activate(sample_rate.into(), self.shared.engine.width());
+        Control::Continue
+    }
+
+    unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
+        self.ended.store(true, Relaxed);
+    }
+}

@@ -1,0 +1,172 @@
+//! ADM-OSC over loopback. Every port is one that the system has given to this test.
+
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use fieldwright::Wiring;
+use fieldwright_plugin::{AdmOscSettings, AdmOscStatus, Shared};
+use fieldwright_tests::reference::noise;
+use fieldwright_tests::{Format, Track, host_id};
+use rosc::{OscBundle, OscMessage, OscPacket, OscType};
+
+use crate::{SMALL, assert_same_sound, expected, insert_linked};
+
+/// A panner, and the instance that it talks to.
+struct Rig {
+    track: Track,
+    shared: Arc<Shared>,
+    socket: UdpSocket,
+}
+
+fn message(address: &str, values: &[f32]) -> OscPacket {
+    OscPacket::Message(OscMessage {
+        addr: address.into(),
+        args: values.iter().copied().map(OscType::Float).collect(),
+    })
+}
+
+fn listening_address(shared: &Shared) -> Result<SocketAddr> {
+    match shared.adm_osc_status() {
+        AdmOscStatus::Listening { address, .. } => Ok(address),
+        status => bail!("not listening: {status:?}"),
+    }
+}
+
+impl Rig {
+    fn new(format: Format) -> Result<Self> {
+        let (track, shared) = insert_linked(format)?;
+        assert_eq!(shared.adm_osc_status(), AdmOscStatus::Off);
+        let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+        socket.set_read_timeout(Some(Duration::from_secs(60)))?;
+        let reply_port = socket.local_addr()?.port();
+        shared.set_adm_osc_settings(AdmOscSettings {
+            enabled: true,
+            port: 0,
+            reply_port,
+            ..Default::default()
+        });
+        socket.connect(listening_address(&shared)?)?;
+        Ok(Self { track, shared, socket })
+    }
+
+    fn query(&self, address: &str) -> Result<Vec<OscType>> {
+        self.socket.send(&rosc::encoder::encode(&message(address, &[]))?)?;
+        let mut datagram = [0; 256];
+        let length = self.socket.recv(&mut datagram)?;
+        match rosc::decoder::decode_udp(&datagram[..length])?.1 {
+            OscPacket::Message(reply) if reply.addr == address => Ok(reply.args),
+            reply => bail!("unexpected reply {reply:?}"),
+        }
+    }
+
+    /// Returns once the bytes have been dealt with, since messages are handled in order.
+    fn send_bytes(&self, bytes: &[u8]) -> Result<()> {
+        self.socket.send(bytes)?;
+        self.query("/adm/lis/ypr").map(drop)
+    }
+
+    fn send(&self, address: &str, values: &[f32]) -> Result<()> {
+        self.send_bytes(&rosc::encoder::encode(&message(address, values))?)
+    }
+
+    fn position(&mut self, source: usize) -> [String; 3] {
+        ["azimuth", "elevation", "distance"].map(|name| self.track.text(&format!("source{source}_{name}")))
+    }
+}
+
+#[test]
+fn a_moved_object_is_heard_and_reported_to_the_host() -> Result<()> {
+    for format in Format::ALL {
+        let mut rig = Rig::new(format)?;
+        assert!(listening_address(&rig.shared)?.ip().is_loopback());
+        rig.shared.load_preset(0, SMALL.clone());
+        rig.track.idle()?;
+        rig.send("/adm/obj/2/aed", &[22.5, 0.0, 0.4])?;
+
+        let input = noise(2, 6000, 1);
+        rig.track.play(&input, &[])?;
+        let reported = rig.track.reported.iter().rfind(|change| change.id == host_id("source2_azimuth"));
+        assert_eq!((reported.map(|change| change.normalized), rig.track.live_heap_calls), (Some(0.5625), 0));
+
+        rig.track.set_offline(true);
+        rig.track.reset();
+        let moved =
+            expected(&SMALL, Wiring::Array(16), &input, &["source2_azimuth=22.5", "source2_distance=4"])?;
+        assert_same_sound(&rig.track.play(&input, &[])?, &moved, -80.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn positions_gains_and_the_listener_follow_the_specification() -> Result<()> {
+    let mut rig = Rig::new(Format::Clap)?;
+    // ADM's x is to the right.
+    rig.send("/adm/obj/1/xyz", &[-0.5, 0.5, 0.0])?;
+    assert_eq!(rig.position(1), ["45.0°", "0.0°", "7.07 m"]);
+    rig.send("/adm/obj/1/x", &[0.5])?;
+    assert_eq!(rig.position(1), ["-45.0°", "0.0°", "7.07 m"]);
+    rig.send("/adm/obj/16/dmax", &[3.0])?;
+    rig.send("/adm/obj/16/aed", &[500.0, -100.0, 2.0])?;
+    assert_eq!(rig.position(16), ["180.0°", "-90.0°", "3.00 m"]);
+    assert_eq!(rig.query("/adm/obj/16/aed")?, [180.0, -90.0, 1.0].map(OscType::Float));
+
+    rig.send("/adm/obj/[2-3]/gain", &[0.5])?;
+    rig.send("/adm/obj/2/mute", &[1.0])?;
+    let gains = |track: &mut Track| [1, 2, 3].map(|source| track.text(&format!("source{source}_gain")));
+    assert_eq!(gains(&mut rig.track), ["0.0 dB", "-60.0 dB", "-6.0 dB"]);
+    assert_eq!(rig.query("/adm/obj/2/mute")?, [OscType::Int(1)]);
+    rig.send("/adm/obj/*/mute", &[0.0])?;
+    assert_eq!(gains(&mut rig.track), ["0.0 dB", "-6.0 dB", "-6.0 dB"]);
+
+    let content =
+        vec![message("/adm/lis/xyz", &[0.25, 0.5, 0.0]), message("/adm/lis/ypr", &[30.0, 5.0, 5.0])];
+    rig.send_bytes(&rosc::encoder::encode(&OscPacket::Bundle(OscBundle {
+        timetag: (0, 1).into(),
+        content,
+    }))?)?;
+    assert_eq!(["head_x", "head_y", "head_yaw"].map(|id| rig.track.text(id)), ["1.00 m", "-0.50 m", "30.0°"]);
+    Ok(())
+}
+
+#[test]
+fn malformed_messages_change_nothing() -> Result<()> {
+    let rig = Rig::new(Format::Clap)?;
+    let before = rig.shared.parameters().snapshot();
+    rig.send("/adm/obj/1/azim", &[f32::NAN])?;
+    rig.send("/adm/obj/1/aed", &[10.0])?;
+    rig.send("/adm/obj/0/azim", &[10.0])?;
+    rig.send("/adm/obj/17/azim", &[10.0])?;
+    rig.send("/adm/obj/[/azim", &[10.0])?;
+    let whole = rosc::encoder::encode(&message("/adm/obj/1/aed", &[10.0, 20.0, 0.5]))?;
+    (0..whole.len()).try_for_each(|length| rig.send_bytes(&whole[..length]))?;
+
+    // As deep as a datagram that every system can send.
+    let mut nested = b"/x\0\0,\0\0\0".to_vec();
+    while nested.len() < 9000 {
+        nested = [b"#bundle\0".as_slice(), &[0; 8], &(nested.len() as u32).to_be_bytes(), &nested].concat();
+    }
+    rig.send_bytes(&nested)?;
+    assert_eq!(rig.shared.parameters().snapshot(), before);
+    Ok(())
+}
+
+#[test]
+fn the_setting_is_saved_and_a_taken_port_is_explained() -> Result<()> {
+    let mut rig = Rig::new(Format::Vst3)?;
+    let state = rig.track.plugin.save()?;
+    let (mut second, shared) = insert_linked(Format::Vst3)?;
+    second.plugin.load(&state)?;
+    assert_eq!(shared.adm_osc_settings(), rig.shared.adm_osc_settings());
+    listening_address(&shared)?;
+
+    let port = listening_address(&rig.shared)?.port();
+    shared.set_adm_osc_settings(AdmOscSettings { port, ..shared.adm_osc_settings() });
+    assert!(
+        matches!(shared.adm_osc_status(), AdmOscStatus::Failed(reason) if reason.contains(&port.to_string()))
+    );
+    shared.set_adm_osc_settings(AdmOscSettings::default());
+    assert_eq!(shared.adm_osc_status(), AdmOscStatus::Off);
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! The VST3 bundle in DawDreamer, which hosts with JUCE as many commercial DAWs do.
+
+use std::fs;
+use std::process::Command;
+
+use anyhow::Result;
+use fieldwright::Wiring;
+use fieldwright_tests::reference::noise;
+use fieldwright_tests::{Audio, Format};
+
+use crate::{BUNDLES, RATE, assert_same_sound, expected, ring, run, script};
+
+#[test]
+#[ignore = "needs DawDreamer"]
+fn dawdreamer_restores_the_state_and_plays_all_64_channels() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let [preset_file, input_file, output_file] =
+        ["ring.fwp", "in.raw", "out.raw"].map(|name| folder.path().join(name));
+    let (preset, input) = (ring(64)?, noise(2, 12_000, 1));
+    preset.save(&preset_file)?;
+    fs::write(
+        &input_file,
+        input.iter().flatten().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<_>>(),
+    )?;
+
+    let printed = run(Command::new("python3")
+        .args([script("dawdreamer_render.py"), BUNDLES.path(Format::Vst3), preset_file, input_file])
+        .arg(&output_file)
+        .args(["Source 1 azimuth", "0.75"])
+        .env_remove("DISPLAY"))?;
+    assert_eq!(printed.lines().last(), Some(preset.latency(RATE).to_string().as_str()));
+
+    let samples: Vec<_> =
+        fs::read(output_file)?.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect();
+    let output: Audio = samples.chunks(input[0].len()).map(<[f32]>::to_vec).collect();
+    assert_same_sound(
+        &output,
+        &expected(&preset, Wiring::Array(64), &input, &["source1_azimuth=90"])?,
+        -80.0,
+    );
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs DawDreamer, Xvfb, openbox and xdotool"]
+fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
+    let home = tempfile::tempdir()?;
+    let printed = run(Command::new("xvfb-run")
+        .args(["--auto-servernum", "--server-args=-screen 0 1600x1200x24", "timeout", "600", "python3"])
+        .args([script("dawdreamer_editor.py"), BUNDLES.path(Format::Vst3)])
+        .arg("20")
+        .env("XDG_CACHE_HOME", home.path())
+        .env_remove("FIELDWRIGHT_PRESET"))?;
+    println!("{printed}");
+    let numbers = |line: &str| line.split(' ').map(str::parse).collect::<Result<Vec<i64>, _>>();
+    let usages = printed.lines().filter_map(|line| line.strip_prefix("closed ")).map(numbers);
+    let usages = usages.collect::<Result<Vec<_>, _>>()?;
+    assert_eq!(usages.len(), 20);
+
+    // The first openings load the graphics driver. One window's frame buffers alone are several megabytes.
+    let least =
+        |usages: &[Vec<i64>], column: usize| usages.iter().map(|usage| usage[column]).min().unwrap_or(0);
+    let [memory_kb, threads, files] =
+        [0, 1, 2].map(|column| least(&usages[17..], column) - least(&usages[3..6], column));
+    assert!(
+        memory_kb < 2000 && threads <= 0 && files <= 0,
+        "{memory_kb} kB, {threads} threads and {files} files more"
+    );
+    Ok(())
+}
