@@ -70,6 +70,27 @@ impl Region {
             .collect()
     }
 
+    /// Points at even steps over its border.
+    pub fn border(&self, count: usize) -> Vec<Position> {
+        const GOLDEN_ANGLE_DEGREES: f64 = 137.507_764_050_037_85;
+        let outward = |index: f64| match self.shape {
+            Shape::Disc => direction(360.0 * index / count as f64, 0.0),
+            Shape::Ball => direction(
+                GOLDEN_ANGLE_DEGREES * index,
+                (2.0 * index / count as f64 - 1.0).asin().to_degrees(),
+            ),
+        };
+        (0..count).map(|index| self.center + self.radius * outward(index as f64 + 0.5)).collect()
+    }
+
+    /// About how far apart `count` of its [`points`](Self::points) lie.
+    pub fn step_m(&self, count: usize) -> f64 {
+        match self.shape {
+            Shape::Disc => self.radius * (PI / count as f64).sqrt(),
+            Shape::Ball => self.radius * (4.0 / 3.0 * PI / count as f64).cbrt(),
+        }
+    }
+
     /// The distance from a point to the nearest point of the region.
     pub fn distance_to(&self, point: Position) -> f64 {
         let offset = point - self.center;

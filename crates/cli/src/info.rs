@@ -28,8 +28,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         let position = speaker
             .position
             .map_or(format!("{:>27}", "no position"), |[x, y, z]| format!("{x:9.3}{y:9.3}{z:9.3}"));
-        writeln!(out, "{}", format!("{:7}{position}  {}", speaker.channel, remarks(speaker)).trim_end())?;
+        writeln!(
+            out,
+            "{}",
+            format!("{:7}{position}  {}", speaker.channel, remarks(&preset, speaker)).trim_end()
+        )?;
     }
+    control_points(&mut out, &preset)?;
     writeln!(out, "\nParameters")?;
     let parameters = preset.parameters();
     for parameter in Parameter::all()
@@ -60,6 +65,16 @@ pub fn overview(out: &mut impl Write, preset: &Preset) -> io::Result<()> {
         write!(out, ", regularization {:.1} dB", preset.parameters().get(Parameter::Regularization))?;
     }
     writeln!(out)?;
+    if let (Some(outcome), Some(table)) = (preset.placement(), &preset.scene().placement) {
+        let (method, count) = (table.method.name(), preset.speakers().len());
+        let even =
+            outcome.even_error_db.map_or(String::new(), |even| format!(" (even spacing {even:.1} dB)"));
+        writeln!(
+            out,
+            "Placed {count} of {} by \"{method}\": expected error {:.1} dB{even}",
+            outcome.candidates, outcome.error_db
+        )?;
+    }
     if preset.scene().measured.is_some() {
         for parameter in [Parameter::Velocity, Parameter::SourceAzimuth(0)] {
             preset
@@ -70,8 +85,22 @@ pub fn overview(out: &mut impl Write, preset: &Preset) -> io::Result<()> {
     Ok(())
 }
 
-fn remarks(speaker: &Speaker) -> String {
+fn control_points(out: &mut impl Write, preset: &Preset) -> io::Result<()> {
+    let Some(outcome) = preset.placement() else { return Ok(()) };
+    if !outcome.control_microphones.is_empty() {
+        writeln!(out, "\nControl points: microphones {:?}", outcome.control_microphones)?;
+    } else if !outcome.control_points.is_empty() {
+        writeln!(out, "\nControl points\n               x        y        z")?;
+        for (number, [x, y, z]) in (1..).zip(&outcome.control_points) {
+            writeln!(out, "{number:7}{x:9.3}{y:9.3}{z:9.3}")?;
+        }
+    }
+    Ok(())
+}
+
+fn remarks(preset: &Preset, speaker: &Speaker) -> String {
     let remarks = [
+        preset.placement().map(|_| format!("candidate {}", speaker.number())),
         (!speaker.name.is_empty()).then(|| speaker.name.clone()),
         speaker.band.map(|[low, high]| format!("{low} to {high} Hz")),
         (speaker.gain_db != 0.0).then(|| format!("{:+.1} dB", speaker.gain_db)),
@@ -90,7 +119,7 @@ fn as_json(preset: &Preset) -> Value {
     };
     let speaker = |speaker: &Speaker| {
         let Speaker { channel, position, name, band, gain_db, delay_s, invert, .. } = speaker;
-        json!({ "channel": channel, "position": position, "name": name, "band": band, "gain": gain_db, "delay": delay_s, "invert": invert })
+        json!({ "channel": channel, "number": speaker.number(), "position": position, "name": name, "band": band, "gain": gain_db, "delay": delay_s, "invert": invert })
     };
     let is_listed = |speaker: &&Speaker| speaker.position.is_some() || scene.measured.is_some();
     let (speakers, unplaced): (Vec<_>, Vec<_>) = preset.speakers().iter().partition(is_listed);
@@ -110,6 +139,7 @@ fn as_json(preset: &Preset) -> Value {
         "inactive_parameters": inactive.collect::<Value>(),
         "speakers": speakers.into_iter().map(speaker).collect::<Value>(),
         "unplaced_subwoofers": unplaced.into_iter().map(speaker).collect::<Value>(),
+        "placement": preset.placement(),
         "zones": scene.zones,
         "sources": scene.sources,
         "warnings": preset.warnings(),

@@ -1,8 +1,10 @@
 //! The `fieldwright` command.
 
+mod compare;
 mod design;
 mod export;
 mod info;
+mod measure;
 mod new;
 mod progress;
 mod render;
@@ -29,6 +31,12 @@ enum Command {
     Export(export::Export),
     /// Print a script that completes this command in a shell
     Completions { shell: clap_complete::Shell },
+    /// Run every placement method on a scene, side by side
+    Compare(compare::Arguments),
+    /// Write a file of sweeps, to measure a room with
+    Sweep(measure::SweepArguments),
+    /// Turn a recording of the sweeps into impulse responses
+    Deconvolve(measure::DeconvolveArguments),
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
@@ -45,6 +53,9 @@ fn run(command: Command) -> anyhow::Result<()> {
             clap_complete::generate(shell, &mut Command::command(), "fieldwright", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
         }
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Sweep(arguments) => measure::sweep(arguments),
+        Command::Deconvolve(arguments) => measure::deconvolve(arguments),
     }
 }
 

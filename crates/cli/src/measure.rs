@@ -71,7 +71,10 @@ pub fn sweep(arguments: SweepArguments) -> Result<()> {
     let seconds = sweeps.write(&arguments.output)?;
     let (file, mut out) = (arguments.output.display(), std::io::stdout());
     writeln!(out, "Wrote {file}: {seconds:.0} s at {} dBFS.", sweeps.level_db)?;
-    writeln!(out, "Turn the amplifiers down for a first try. Record the microphones while it plays, then run")?;
+    writeln!(
+        out,
+        "Turn the amplifiers down for a first try. Record the microphones while it plays, then run"
+    )?;
     writeln!(out, "  fieldwright deconvolve RECORDING.wav --sweep {file} -o responses")?;
     Ok(())
 }

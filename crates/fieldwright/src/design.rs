@@ -27,11 +27,11 @@ pub struct Design {
 pub fn design(scene: &Scene, progress: &Progress) -> Result<Design> {
     progress.report("Reading the scene", 0, 1)?;
     let mut completed = scene.complete()?;
+    let placement = crate::placement::choose(&mut completed, progress)?;
     completed.settle()?;
     let Completed { scene, mut speakers, responses, mut warnings } = completed;
     speakers.sort_by_key(|speaker| speaker.channel);
-    let mut setup =
-        Setup { scene, speakers, responses, regularization_db: 0.0, regularization_curve: Vec::new() };
+    let mut setup = Setup { placement, ..Setup::new(scene, speakers, responses) };
 
     let mut solver = Solver::of(Arc::new(setup.clone()), setup.scene.sample_rate, progress)?;
     (setup.regularization_db, setup.regularization_curve) = regularization::choose(&solver, progress)?;

@@ -11,6 +11,7 @@ pub mod measure;
 mod model;
 mod monitor;
 mod parameters;
+pub mod placement;
 mod preset;
 mod progress;
 mod renderer;

@@ -96,8 +96,13 @@ impl Model {
                     needed.clamp(FEWEST_CONTROL_POINTS, MOST_CONTROL_POINTS.max(3 * self.positions.len()));
                 region.points(count, 0).into_iter().map(Listener::Point).collect()
             }
-            _ => microphones(&self.scene().zones[zone].microphones),
+            _ => self.microphones(zone),
         }
+    }
+
+    /// Those that a measured zone is designed with.
+    pub fn microphones(&self, zone: usize) -> Vec<Listener> {
+        microphones(&self.scene().zones[zone].microphones)
     }
 
     /// About `count` places in a zone that the design did not use, if there are any.

@@ -35,6 +35,7 @@ pub(crate) struct Setup {
     pub regularization_db: f64,
     /// Decibels added to it, over frequency.
     pub regularization_curve: Vec<(f64, f64)>,
+    pub placement: Option<crate::placement::Outcome>,
 }
 
 /// One input of the convolver: a source as one zone hears it, or an input of a fixed matrix. All count from 0.
@@ -46,6 +47,17 @@ pub(crate) struct Voice {
 }
 
 impl Setup {
+    pub fn new(scene: Scene, speakers: Vec<Speaker>, responses: Option<Arc<Responses>>) -> Self {
+        Self {
+            scene,
+            speakers,
+            responses,
+            regularization_db: 0.0,
+            regularization_curve: Vec::new(),
+            placement: None,
+        }
+    }
+
     pub fn voices(&self) -> Vec<Voice> {
         let of_source = |(index, source): (usize, &crate::scene::Source)| {
             let input = source.input.map_or(index, |input| input - 1);

@@ -4,12 +4,16 @@
 
 mod check;
 mod defaults;
+mod placement;
 mod speakers;
+mod surfaces;
 mod text;
 
 pub(crate) use check::{MAX_CHANNELS, MAX_INPUTS, MAX_TAPS};
 pub(crate) use defaults::Completed;
+pub use placement::{Exclusion, Placement};
 pub use speakers::{Circle, Span, Speaker, SpeakerGroup};
+pub use surfaces::{Ceiling, Grid, Walls};
 
 use crate::Method;
 use fieldwright_acoustics::{geometry, room};
@@ -42,6 +46,8 @@ pub struct Scene {
     /// What they hear. Without any, each zone gets one.
     #[serde(rename = "source", skip_serializing_if = "Vec::is_empty")]
     pub sources: Vec<Source>,
+    /// With it, `speakers` are candidates.
+    pub placement: Option<Placement>,
     /// The starting values of the weights.
     pub control: Control,
     /// The budget of the driving filters.
@@ -61,6 +67,7 @@ impl Default for Scene {
             speakers: Vec::new(),
             zones: Vec::new(),
             sources: Vec::new(),
+            placement: None,
             control: Control::default(),
             filters: FilterBudget::default(),
             origin: text::Origin::default(),
@@ -256,6 +263,12 @@ impl Zone {
 }
 
 impl Room {
+    /// The corners of its floor, in order.
+    pub fn outline(&self) -> Vec<[f64; 2]> {
+        let [x, y, _] = self.size;
+        vec![[0.0, 0.0], [x, 0.0], [x, y], [0.0, y]]
+    }
+
     /// The image source model, with defaults for what is left out.
     pub(crate) fn model(&self, speed_of_sound: f64) -> room::Room {
         let size = self.size.into();

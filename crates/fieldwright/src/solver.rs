@@ -10,6 +10,7 @@ mod zone;
 
 pub(crate) use convert::converted;
 pub(crate) use format::{FilterFormat, check_size};
+pub(crate) use weights::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 pub(crate) use zone::{ZoneModel, lazily};
 
 use crate::model::{Model, Target};

@@ -20,6 +20,7 @@ struct Record {
     speakers: Vec<Speaker>,
     regularization_db: f64,
     regularization_curve: Vec<(f64, f64)>,
+    placement: Option<crate::placement::Outcome>,
     decimation: usize,
     warnings: Vec<String>,
 }
@@ -48,6 +49,7 @@ impl Preset {
             speakers: setup.speakers.clone(),
             regularization_db: setup.regularization_db,
             regularization_curve: setup.regularization_curve.clone(),
+            placement: setup.placement.clone(),
             decimation: *decimation,
             warnings: warnings.clone(),
         };
@@ -77,8 +79,16 @@ impl Preset {
         let filters =
             Cursor(chunk("filters")?).list(MAX_INPUTS, read_filters).ok_or_else(|| unreadable("filters"))?;
         scene.detach(responses.clone());
-        let Record { speakers, regularization_db, regularization_curve, decimation, warnings } = record;
-        let setup = Arc::new(Setup { scene, speakers, responses, regularization_db, regularization_curve });
+        let Record { speakers, regularization_db, regularization_curve, placement, decimation, warnings } =
+            record;
+        let setup = Arc::new(Setup {
+            scene,
+            speakers,
+            responses,
+            regularization_db,
+            regularization_curve,
+            placement,
+        });
         let contents = Contents { setup, filters, decimation, warnings, format_version: chunks.version };
         if !is_sound(&contents.setup) || !filters_fit(&contents) {
             return Err(PRESET.damaged("its parts do not agree"));

@@ -24,6 +24,7 @@ impl Scene {
         self.check_groups()?;
         self.check_zones()?;
         self.check_sources()?;
+        self.check_placement()?;
         self.within("control.contrast", self.control.contrast, 0.0..=1.0)?;
         self.within("control.velocity", self.control.velocity, 0.0..=1.0)?;
         if let Regularization::Decibels(decibels) = self.control.regularization {
@@ -107,25 +108,26 @@ impl Scene {
 
     /// The most loudspeakers that the scene may list.
     fn most_listed(&self) -> usize {
-        MAX_CHANNELS
+        if self.placement.is_some() { super::placement::MAX_CANDIDATES } else { MAX_CHANNELS }
     }
 
     fn check_groups(&self) -> Result<()> {
-        let missing = "is missing; add a [speakers] table with a line, circle, rectangle, positions or file";
+        let missing = "is missing; add a [speakers] table with a line, circle, rectangle, grid, walls, ceiling, positions or file";
         self.require(!self.speakers.is_empty() || self.measured.is_some(), "speakers", missing)?;
         let (mut total, mut channels) = (0, Vec::new());
         for (index, group) in self.speakers.iter().enumerate() {
             let key = |name: &str| format!("speakers.{index}.{name}");
-            let (table, shapes) = (format!("speakers.{index}"), group.shapes());
+            self.check_surfaces(index, self.most_listed())?;
+            let (table, shapes) = (format!("speakers.{index}"), group.shapes(self.room.as_ref()));
             let given = shapes.len() + usize::from(group.file.is_some());
             self.require(given <= 1, &table, "has several shapes; write one [[speakers]] group for each")?;
             let placed = given == 1 && group.count.is_none();
-            let needs_no_place =
-                self.measured.is_some() || (is_subwoofer(group.band) && group.size().is_some());
+            let needs_no_place = self.measured.is_some()
+                || (is_subwoofer(group.band) && group.size(self.room.as_ref()).is_some());
             self.require(
                 placed || needs_no_place,
                 &table,
-                "has no loudspeakers; give a line, circle, rectangle, positions or file",
+                "has no loudspeakers; give a line, circle, rectangle, grid, walls, ceiling, positions or file",
             )?;
             for (shape, count) in shapes {
                 let counted = if matches!(shape, "positions" | "count") {
@@ -135,7 +137,7 @@ impl Scene {
                 };
                 self.within(&key(&counted), count, 1..=self.most_listed())?;
             }
-            if let Some(size) = group.size() {
+            if let Some(size) = group.size(self.room.as_ref()) {
                 self.check_lists(index, size)?;
                 total += size;
                 let most = self.most_listed();

@@ -1,12 +1,15 @@
 //! Writes out what a scene leaves unsaid, from its geometry and its files.
 
-use super::{MAX_TAPS, Scene, Shape, Source, Speaker, SpeakerGroup, Zone};
+use super::{MAX_TAPS, Placement, Scene, Shape, Source, Speaker, SpeakerGroup, Zone};
 use crate::Result;
 use crate::design::Responses;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::angles;
 use std::f64::consts::{SQRT_2, TAU};
 use std::sync::Arc;
+
+/// Sets the band of a placement whose count is still open.
+const USUAL_ARRAY: usize = 16;
 
 /// A scene that needs no other file and has every default written out.
 pub(crate) struct Completed {
@@ -30,7 +33,9 @@ impl Scene {
             scene.match_groups_to(responses.paths.len())?;
         }
         scene.name_things();
-        let speakers = scene.loudspeakers()?;
+        let (listed, speakers) = (scene.loudspeakers()?.len(), scene.candidates()?);
+        let none_left = "leaves no candidate outside the zones and the exclusions; list others";
+        scene.require(!speakers.is_empty(), "placement", none_left)?;
         scene.check_positions(&speakers)?;
         if let Some(room) = &mut scene.room {
             let model = room.model(scene.speed_of_sound);
@@ -40,11 +45,7 @@ impl Scene {
             (room.rt60, room.max_order) = (None, Some(model.max_order));
         }
         for (index, source) in scene.sources.iter().enumerate() {
-            scene.within(
-                &format!("source.{index}.speaker"),
-                source.speaker.unwrap_or(1),
-                1..=speakers.len(),
-            )?;
+            scene.within(&format!("source.{index}.speaker"), source.speaker.unwrap_or(1), 1..=listed)?;
         }
         Ok(Completed { scene, speakers, responses, warnings })
     }
@@ -53,9 +54,9 @@ impl Scene {
         if self.speakers.is_empty() {
             self.speakers.push(SpeakerGroup::default());
         }
-        let mut listed: usize = self.speakers.iter().filter_map(SpeakerGroup::size).sum();
+        let mut listed: usize = self.speakers.iter().filter_map(|group| group.size(None)).sum();
         if let Some(rest) =
-            self.speakers.iter_mut().find(|group| group.size().is_none()).filter(|_| listed < measured)
+            self.speakers.iter_mut().find(|group| group.size(None).is_none()).filter(|_| listed < measured)
         {
             rest.count = Some(measured - listed);
             listed = measured;
@@ -89,8 +90,27 @@ impl Scene {
 }
 
 impl Completed {
-    /// Gives each source a direction or a loudspeaker, and the filters a band and a length.
-    pub fn settle(&mut self) -> Result<()> {
+    /// Settles what a placement aims for, and returns its table with the defaults written out.
+    pub fn settle_for_placement(&mut self, table: &Placement) -> Result<Placement> {
+        let ([first, last], scene) = (table.azimuths, &mut self.scene);
+        if last - first < 360.0 && scene.measured.is_none() {
+            scene
+                .sources
+                .iter_mut()
+                .for_each(|source| _ = source.azimuth.get_or_insert(first.midpoint(last)));
+        }
+        let elevations = scene.sources.iter().map(|source| source.elevation);
+        let range = elevations.fold([f64::MAX, f64::MIN], |[low, high], one| [low.min(one), high.max(one)]);
+        let table = Placement { elevations: table.elevations.or(Some(range)), ..table.clone() };
+        scene.placement = Some(table.clone());
+        self.settle_sources();
+        let band = self.band(table.count.unwrap_or(USUAL_ARRAY.min(self.speakers.len())));
+        self.scene.filters.band.get_or_insert(band);
+        self.scene.check()?;
+        Ok(table)
+    }
+
+    fn settle_sources(&mut self) {
         let mut sources = self.scene.sources.clone();
         for source in &mut sources {
             let zone = &self.scene.zones[self.scene.zones_of(source)[0]];
@@ -104,7 +124,13 @@ impl Completed {
             }
         }
         self.scene.sources = sources;
-        self.scene.filters.band = Some(self.scene.filters.band.unwrap_or_else(|| self.band()));
+    }
+
+    /// Gives each source a direction or a loudspeaker, and the filters a band and a length.
+    pub fn settle(&mut self) -> Result<()> {
+        self.settle_sources();
+        let band = self.band(self.speakers.iter().filter(|speaker| !speaker.is_subwoofer()).count());
+        self.scene.filters.band.get_or_insert(band);
         let samples_per_ms = f64::from(self.scene.sample_rate) / 1000.0;
         let flight_ms = 1000.0 * self.spread_m() / self.scene.speed_of_sound;
         let periods_ms = 12_000.0 / self.scene.filters.band_hz()[1];
@@ -149,14 +175,13 @@ impl Completed {
     }
 
     /// The band ends where the zones have more modes than there are loudspeakers to drive them.
-    fn band(&self) -> [f64; 2] {
+    fn band(&self, full_range: usize) -> [f64; 2] {
         let low = self
             .speakers
             .iter()
             .map(|speaker| speaker.band.map_or(40.0, |[low, _]| low))
             .fold(f64::MAX, f64::min);
-        let per_zone = self.speakers.iter().filter(|speaker| !speaker.is_subwoofer()).count() as f64
-            / self.scene.zones.len() as f64;
+        let per_zone = full_range as f64 / self.scene.zones.len() as f64;
         let top_of = |zone: &Zone| {
             let rises = self.offsets(zone).iter().any(|offset| offset.z.abs() > 0.3 * offset.norm());
             let order = if rises && zone.shape == Shape::Ball {

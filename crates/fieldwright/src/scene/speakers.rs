@@ -1,6 +1,6 @@
 //! Groups of loudspeakers, and the single loudspeakers that they stand for.
 
-use super::{MAX_CHANNELS, Point, Scene};
+use super::{Ceiling, Grid, MAX_CHANNELS, Point, Room, Scene, Walls};
 use crate::Result;
 use crate::formats::layout::{self, LayoutSpeaker};
 use fieldwright_acoustics::Position;
@@ -13,8 +13,8 @@ const SUBWOOFER_TOP_HZ: f64 = 300.0;
 const SUBWOOFER_BAND_HZ: [f64; 2] = [20.0, 100.0];
 const SATELLITE_BAND_HZ: [f64; 2] = [80.0, 20_000.0];
 
-/// Loudspeakers of one kind. Give one of `line`, `circle`, `rectangle`, `positions` and `file`;
-/// subwoofers and measured loudspeakers may do without.
+/// Loudspeakers of one kind. Give one of `line`, `circle`, `rectangle`, `grid`, `walls`, `ceiling`,
+/// `positions` and `file`; subwoofers and measured loudspeakers may do without.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -25,6 +25,12 @@ pub struct SpeakerGroup {
     pub circle: Option<Circle>,
     /// Equal steps round a horizontal rectangle from one corner, along x first.
     pub rectangle: Option<Span>,
+    /// Filling a rectangle or a box.
+    pub grid: Option<Grid>,
+    /// In rows round the room.
+    pub walls: Option<Walls>,
+    /// Under the whole ceiling.
+    pub ceiling: Option<Ceiling>,
     /// One by one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub positions: Vec<Point>,
@@ -32,6 +38,9 @@ pub struct SpeakerGroup {
     pub file: Option<String>,
     /// How many there are, where they have no positions.
     pub count: Option<usize>,
+    /// Whether they play whatever a placement chooses.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fixed: bool,
     /// Multiplies the positions, as a file of directions needs.
     pub scale: Option<f64>,
     /// Is added to the positions, after `scale`.
@@ -115,6 +124,11 @@ pub struct Speaker {
 }
 
 impl Speaker {
+    /// Its place among the loudspeakers or candidates as the scene lists them, from 1.
+    pub fn number(&self) -> usize {
+        self.index + 1
+    }
+
     /// Whether it plays bass alone.
     pub fn is_subwoofer(&self) -> bool {
         is_subwoofer(self.band)
@@ -127,7 +141,7 @@ pub(super) fn is_subwoofer(band: Option<[f64; 2]>) -> bool {
 
 impl SpeakerGroup {
     /// The key and the count of each shape that is given, `file` aside.
-    pub(super) fn shapes(&self) -> Vec<(&'static str, usize)> {
+    pub(super) fn shapes(&self, room: Option<&Room>) -> Vec<(&'static str, usize)> {
         let listed = Some(self.positions.len()).filter(|&count| count > 0);
         let counts = [
             ("line", self.line.map(|line| line.count)),
@@ -136,7 +150,8 @@ impl SpeakerGroup {
             ("positions", listed),
             ("count", self.count),
         ];
-        counts.into_iter().filter_map(|(key, count)| Some((key, count?))).collect()
+        let surfaces = self.surfaces(room).into_iter().map(|(key, points)| (key, points.len()));
+        counts.into_iter().filter_map(|(key, count)| Some((key, count?))).chain(surfaces).collect()
     }
 
     /// The key and the length of each list that has an entry a loudspeaker.
@@ -154,12 +169,13 @@ impl SpeakerGroup {
     }
 
     /// How many loudspeakers it has, unless only a file can tell.
-    pub(super) fn size(&self) -> Option<usize> {
-        self.shapes().into_iter().chain(self.lists()).next().map(|(_, count)| count)
+    pub(super) fn size(&self, room: Option<&Room>) -> Option<usize> {
+        self.shapes(room).into_iter().chain(self.lists()).next().map(|(_, count)| count)
     }
 
-    fn points(&self) -> Vec<Position> {
+    fn points(&self, room: Option<&Room>) -> Vec<Position> {
         let mut points: Vec<Position> = self.positions.iter().map(|&point| point.into()).collect();
+        points.extend(self.surfaces(room).into_iter().flat_map(|(_, points)| points).map(Position::from));
         if let Some(Span { from, to, count }) = self.line {
             let (from, to) = (Position::from(from), Position::from(to));
             points.extend((0..count).map(|step| from.lerp(&to, step as f64 / (count - 1).max(1) as f64)));
@@ -264,8 +280,8 @@ impl Scene {
         let mut free = (1..).filter(|channel| *channel > MAX_CHANNELS || !taken.contains(channel));
         let mut speakers = Vec::new();
         for (number, group) in self.speakers.iter().enumerate().filter(|(_, group)| group.file.is_none()) {
-            let points = group.points();
-            for at in 0..group.size().unwrap_or(0) {
+            let points = group.points(self.room.as_ref());
+            for at in 0..group.size(self.room.as_ref()).unwrap_or(0) {
                 let toward_aim = points.get(at).map(|point| group.aim.map_or(middle, Position::from) - point);
                 let facing = group.facing.get(at).map(|&facing| Position::from(facing)).or(toward_aim);
                 speakers.push(Speaker {

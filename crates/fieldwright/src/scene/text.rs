@@ -11,7 +11,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// Keys that take one item or a list of them.
-const LISTS: [&str; 5] = ["speakers", "zone", "source", "responses", "reflection"];
+const LISTS: [&str; 8] =
+    ["speakers", "zone", "source", "responses", "reflection", "heights", "exclude", "frequencies"];
 /// Keys whose values are words of ours, in any letter case.
 const WORDS: [&str; 3] = ["method", "shape", "regularization"];
 

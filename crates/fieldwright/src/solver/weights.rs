@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use std::sync::{Arc, OnceLock};
 
 /// Nearer 1, the fit stops caring for the source's zone and colours it.
-const MOST_CONTRAST_IN_FIT: f64 = 0.95;
+pub(crate) const MOST_CONTRAST_IN_FIT: f64 = 0.95;
 /// With less, the fit buys its last fraction of a decibel with large gains, and converges slowly.
 const LEAST_REGULARIZATION_IN_FIT_DB: f64 = -40.0;
 /// The weight of an error above the band, where no loudspeaker's error cancels another's.
@@ -102,7 +102,7 @@ impl Key {
         let of_speaker = |speaker| {
             let at_bin = |(&(unit, base), bin): (&(f64, f64), usize)| {
                 let allowed = envelope.allows(speaker, solver.grid().hz(bin));
-                unit * (base + (OUT_OF_BAND_PRICE / 3.0 * (allowed.powi(-2) - 1.0)).min(most))
+                unit * (base + price(allowed).min(most))
             };
             base.iter().zip(first_bin..).map(at_bin).collect()
         };
@@ -169,6 +169,15 @@ impl Weights {
             }
         })
     }
+}
+
+fn price(allowed: f64) -> f64 {
+    OUT_OF_BAND_PRICE / 3.0 * (allowed.powi(-2) - 1.0)
+}
+
+/// What a loudspeaker pays on top of the regularisation, in the same unit.
+pub(crate) fn out_of_band_price(speaker: &crate::scene::Speaker, hz: f64) -> f64 {
+    price(super::envelope::playable(speaker, hz))
 }
 
 fn from_db(decibels: f64) -> f64 {
