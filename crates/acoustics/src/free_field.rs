@@ -4,7 +4,7 @@ use crate::{Complex64, Position};
 use std::f64::consts::PI;
 
 /// No loudspeaker is a point: nearer than this, its sound grows no louder.
-const NEAREST_M: f64 = 0.05;
+pub const NEAREST_M: f64 = 0.05;
 
 /// A loudspeaker, or its mirror image in a wall.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,8 +1,10 @@
 //! How well the real filters do, at places that the design did not use.
 
 mod figures;
+mod source_filters;
 
 pub use figures::{Band, Evaluation};
+pub use source_filters::SourceFilters;
 
 use crate::model::{Listener, LogGrid, Model, Target};
 use crate::scene::Scene;

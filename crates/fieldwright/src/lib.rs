@@ -6,6 +6,7 @@ mod design;
 mod error;
 mod evaluation;
 mod factory;
+pub mod field;
 pub mod formats;
 pub mod measure;
 mod model;
@@ -21,8 +22,8 @@ mod solver;
 
 pub use design::{Design, design};
 pub use error::{Error, Result};
-pub use evaluation::{Band, Evaluation, Evaluator};
 pub use monitor::Head;
+pub use evaluation::{Band, Evaluation, Evaluator, SourceFilters};
 pub use parameters::{MAX_SOURCES, MAX_ZONES, Method, Parameter, Parameters, Range};
 pub use preset::Preset;
 pub use progress::Progress;

@@ -12,6 +12,8 @@ pub struct Evaluation {
     pub bands: Vec<Band>,
     /// The reproduction error over the controlled band, after fitting one gain.
     pub error_db: f64,
+    /// The same, as expected with every loudspeaker 5 mm and 0.3 dB off.
+    pub disturbed_error_db: f64,
     /// The median level of the third octaves that are played, against the target's.
     pub level_db: f64,
     /// The worst of those third octaves against their median.
@@ -39,6 +41,8 @@ pub struct Band {
     pub hz: f64,
     /// The difference from the target field, against the target, after fitting one gain.
     pub error_db: f64,
+    /// The same, as expected with every loudspeaker 5 mm and 0.3 dB off.
+    pub disturbed_error_db: f64,
     /// The level in the source's zones, against the target's.
     pub level_db: f64,
     /// The power fed to all loudspeakers, against one loudspeaker fed directly.
@@ -74,9 +78,9 @@ impl Powers {
         }
     }
 
-    fn error_db(&self, bands: Range<usize>) -> f64 {
+    fn error_db(&self, heard: &[f64], bands: Range<usize>) -> f64 {
         let [heard, wanted, agreement] =
-            [&self.heard[0], &self.wanted, &self.agreement].map(|values| total(values, bands.clone()));
+            [heard, &self.wanted, &self.agreement].map(|values| total(values, bands.clone()));
         decibels(1.0 - agreement.max(0.0).powi(2) / (heard * wanted).max(f64::MIN_POSITIVE))
     }
 
@@ -96,7 +100,8 @@ impl Powers {
         };
         let band = |(band, &hz): (usize, &f64)| Band {
             hz,
-            error_db: self.error_db(band..band + 1),
+            error_db: self.error_db(&self.heard[0], band..band + 1),
+disturbed_error_db: self.error_db(&self.disturbed[0], band..band + 1),
             level_db: in_band(&self.heard[0], band) - in_band(&self.wanted, band),
             effort_db: in_band(&self.effort, band),
             contrast_db: contrast(&self.heard, band),
@@ -128,7 +133,8 @@ impl Powers {
         levels.sort_by(f64::total_cmp);
         let level_db = levels.get(levels.len() / 2).copied().unwrap_or_default();
         Evaluation {
-            error_db: self.error_db(controlled.clone()),
+            error_db: self.error_db(&self.heard[0], controlled.clone()),
+disturbed_error_db: self.error_db(&self.disturbed[0], controlled.clone()),
             level_db,
             flatness_db: levels.iter().map(|level| (level - level_db).abs()).fold(0.0, f64::max),
             effort_db: mean(&|band| Some(bands[band].effort_db)).unwrap_or_default(),
