@@ -16,6 +16,7 @@ pub mod placement;
 mod preset;
 mod progress;
 mod renderer;
+pub mod report;
 pub mod scene;
 mod session;
 mod solver;

@@ -1,0 +1,94 @@
+//! Parameters as the editor moves them: every change lies within a gesture, and no gesture is left open.
+
+use std::sync::Arc;
+
+use fieldwright::{Parameter, Parameters};
+use nice_plug::context::gui::GuiContext;
+
+use crate::Shared;
+
+pub struct Controls {
+    shared: Arc<Shared>,
+    host: Option<GuiContext>,
+    values: Parameters,
+    gestures: Vec<Gesture>,
+    /// Why a typed value was refused.
+    complaint: Option<String>,
+}
+
+struct Gesture {
+    parameter: Parameter,
+    value: f32,
+    is_held: bool,
+}
+
+impl Controls {
+    pub fn new(shared: Arc<Shared>) -> Self {
+        Self { values: shared.parameters().snapshot(), shared, host: None, gestures: Vec::new(), complaint: None }
+    }
+
+    /// Ends the gestures with the old host.
+    pub fn connect(&mut self, host: Option<GuiContext>) {
+        self.begin_frame();
+        self.end_frame();
+        self.host = host;
+    }
+
+    /// A host echoes a value only with its next block, so within a gesture ours is the one that counts.
+    pub fn begin_frame(&mut self) {
+        self.values = self.shared.parameters().snapshot();
+        for gesture in &mut self.gestures {
+            self.values.set(gesture.parameter, gesture.value);
+            gesture.is_held = false;
+        }
+    }
+
+    /// Ends each gesture that this frame did not go on with, and returns any complaint.
+    pub fn end_frame(&mut self) -> Option<String> {
+        for gesture in self.gestures.extract_if(.., |gesture| !gesture.is_held) {
+            if let Some(host) = &self.host {
+                self.shared.parameters().end_gesture(host, gesture.parameter);
+            }
+        }
+        self.complaint.take()
+    }
+
+    pub fn is_held(&self) -> bool {
+        !self.gestures.is_empty()
+    }
+
+    pub fn values(&self) -> &Parameters {
+        &self.values
+    }
+
+    pub fn get(&self, parameter: Parameter) -> f32 {
+        self.values.get(parameter)
+    }
+
+    /// Sets a value. Calls in frames that follow one another make one gesture.
+    pub fn set(&mut self, parameter: Parameter, value: f32) {
+        let (before, parameters) = (self.get(parameter), self.shared.parameters());
+        self.values.set(parameter, value);
+        let gesture = Gesture { parameter, value: self.values.get(parameter), is_held: true };
+        let open = self.gestures.iter().position(|open| open.parameter == parameter);
+        if let (None, Some(host)) = (open, &self.host) {
+            parameters.begin_gesture(host, parameter);
+        }
+        match &self.host {
+            _ if gesture.value == before => {}
+            Some(host) => parameters.set_in_gesture(host, parameter, gesture.value),
+            None => parameters.set(parameter, gesture.value),
+        }
+        match open {
+            Some(open) => self.gestures[open] = gesture,
+            None => self.gestures.push(gesture),
+        }
+    }
+
+    pub fn set_from_text(&mut self, parameter: Parameter, text: &str) {
+        match parameter.parse(text) {
+            Ok(value) => self.set(parameter, value),
+            Err(error) => self.complaint = Some(error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! The slots as the user edits them: scenes that are not yet designed, the running job, undo and redo.
+
+mod files;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::{Id, Ui};
+use fieldwright::{Parameter, Parameters, Preset, Progress, Scene, Session, design};
+
+use super::job::Job;
+use crate::Shared;
+
+const MOST_UNDO_STEPS: usize = 64;
+const NEWS_TIME: Duration = Duration::from_secs(8);
+
+type Slots<T> = [Option<Arc<T>>; Session::SLOTS];
+
+pub struct Project {
+    shared: Arc<Shared>,
+    /// Where a slot's scene differs from that of its preset.
+    drafts: Slots<Scene>,
+    undo: Vec<Snapshot>,
+    redo: Vec<Snapshot>,
+    /// The widget of the last edit, while it is still held. Its further edits join the same undo step.
+    editing: Option<Id>,
+    job: Option<Job<Outcome>>,
+    pub message: Option<Message>,
+}
+
+pub struct Message {
+    pub text: String,
+    pub is_error: bool,
+    since: Instant,
+}
+
+struct Snapshot {
+    presets: Slots<Preset>,
+    drafts: Slots<Scene>,
+    parameters: Parameters,
+}
+
+/// What a job leaves for the editor to do.
+pub enum Outcome {
+    Done(String),
+    Failed(String),
+    /// The job has filled the slot itself, so that it does so with the window closed too.
+    Loaded { slot: usize, before: Box<(Option<Arc<Preset>>, Parameters)>, draft: Option<Arc<Scene>>, news: String },
+    /// A scene to go on editing, with what is wrong with it or worth knowing.
+    Drafted { slot: usize, scene: Arc<Scene>, result: Result<String, String> },
+}
+
+impl Project {
+    pub fn new(shared: Arc<Shared>) -> Self {
+        let (undo, redo) = Default::default();
+        Self { shared, drafts: Slots::default(), undo, redo, editing: None, job: None, message: None }
+    }
+
+    pub fn job(&self) -> Option<&Job<Outcome>> {
+        self.job.as_ref()
+    }
+
+    pub fn draft(&self, slot: usize) -> Option<&Arc<Scene>> {
+        self.drafts[slot].as_ref()
+    }
+
+    pub fn fail(&mut self, text: impl ToString) {
+        self.message = Some(Message { text: text.to_string(), is_error: true, since: Instant::now() });
+    }
+
+    fn tell(&mut self, text: String) {
+        self.message = (!text.is_empty()).then(|| Message { text, is_error: false, since: Instant::now() });
+    }
+
+    /// Takes up a job that has ended.
+    pub fn poll(&mut self, ui: &Ui) {
+        self.editing.take_if(|editing| held_widget(ui) != Some(*editing));
+        self.message.take_if(|message| !message.is_error && message.since.elapsed() > NEWS_TIME);
+        let Some(outcome) = self.job.as_mut().and_then(Job::finish) else { return };
+        let was_cancelled = self.job.take().is_some_and(|job| job.progress.is_cancelled());
+        match outcome {
+            Ok(Outcome::Done(news)) => self.tell(news),
+            Ok(Outcome::Loaded { slot, before, draft, news }) => {
+                let mut snapshot = self.snapshot();
+                (snapshot.presets[slot], snapshot.parameters) = *before;
+                self.record(snapshot);
+                // What was edited in the meantime stays.
+                self.drafts[slot].take_if(|now| Some(&*now) == draft.as_ref());
+                self.tell(news);
+            }
+            _ if was_cancelled => self.tell("Cancelled".into()),
+            Ok(Outcome::Drafted { slot, scene, result }) => {
+                self.set_draft(slot, Some(scene));
+                match result {
+                    Ok(news) => self.tell(news),
+                    Err(error) => self.fail(error),
+                }
+            }
+            Ok(Outcome::Failed(error)) => self.fail(error),
+            Err(_) => self.fail("that failed through a fault in Fieldwright; please report it with your scene"),
+        }
+    }
+
+    fn start(&mut self, title: String, work: impl FnOnce(&Progress) -> fieldwright::Result<Outcome> + Send + 'static) {
+        if self.job.is_some() {
+            return self.fail("another job is running; wait for it, or cancel it");
+        }
+        self.message = None;
+        match Job::start(title, |progress| work(progress).unwrap_or_else(|error| Outcome::Failed(error.to_string()))) {
+            Ok(job) => self.job = Some(job),
+            Err(cause) => self.fail(format!("there is no thread for that: {cause}; close other programs")),
+        }
+    }
+
+    /// The slot's scene as it would be designed now: with its edits, and with the knobs that were moved.
+    pub fn scene(&self, slot: usize) -> Option<Scene> {
+        let preset = self.shared.console().session().preset(slot).cloned();
+        let mut scene = self.drafts[slot].as_deref().or(preset.as_deref().map(Preset::scene))?.clone();
+        preset.inspect(|preset| scene.adopt(preset, &self.shared.parameters().snapshot()));
+        Some(scene)
+    }
+
+    /// Takes an edit that a widget has made.
+    pub fn edit(&mut self, ui: &Ui, slot: usize, scene: Scene) {
+        let held = held_widget(ui);
+        if held.is_none() || held != self.editing {
+            self.record(self.snapshot());
+        }
+        let is_designed = self.shared.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
+        (self.drafts[slot], self.editing) = ((!is_designed).then(|| Arc::new(scene)), held);
+    }
+
+    pub fn set_draft(&mut self, slot: usize, draft: Option<Arc<Scene>>) {
+        if self.drafts[slot] != draft {
+            self.record(self.snapshot());
+            self.drafts[slot] = draft;
+        }
+    }
+
+    /// Designs the slot's own scene.
+    pub fn design(&mut self, slot: usize) {
+        if let Some(scene) = self.scene(slot) {
+            let fill = self.filler(slot);
+            self.start("Designing".into(), move |progress| Ok(fill(design(&scene, progress)?.preset, "Designed", progress)));
+        }
+    }
+
+    /// Designs a new scene into a slot. One that cannot be designed becomes the slot's draft, to be mended.
+    pub fn start_from(&mut self, slot: usize, read: impl FnOnce() -> fieldwright::Result<(Scene, Vec<String>)> + Send + 'static) {
+        let fill = self.filler(slot);
+        self.start("Designing".into(), move |progress| {
+            let (scene, warnings) = read()?;
+            Ok(match design(&scene, progress) {
+                Ok(design) => {
+                    let verb = warnings.into_iter().chain(["Designed".into()]).collect::<Vec<_>>().join(". ");
+                    fill(design.preset, &verb, progress)
+                }
+                Err(error) => Outcome::Drafted { slot, scene: Arc::new(scene), result: Err(error.to_string()) },
+            })
+        });
+    }
+
+    /// What a job calls to put its preset into a slot, unless it was cancelled.
+    fn filler(&self, slot: usize) -> impl FnOnce(Preset, &str, &Progress) -> Outcome + Send + use<> {
+        let (shared, draft) = (Arc::clone(&self.shared), self.drafts[slot].clone());
+        move |preset, verb, progress| {
+            if progress.is_cancelled() {
+                return Outcome::Failed(String::new());
+            }
+            let before = Box::new((shared.console().session().preset(slot).cloned(), shared.parameters().snapshot()));
+            let warned = if preset.warnings().is_empty() { "" } else { ". The Scene tab has its warnings" };
+            let news = format!("{verb} “{}” into slot {}{warned}", preset.name(), slot + 1);
+            shared.load_preset(slot, Arc::new(preset));
+            Outcome::Loaded { slot, before, draft, news }
+        }
+    }
+
+    /// Gives a slot the preset and the draft of another, or empties it.
+    pub fn copy(&mut self, from: Option<usize>, slot: usize) {
+        self.record(self.snapshot());
+        self.drafts[slot] = from.and_then(|from| self.drafts[from].clone());
+        self.shared.edit(|session| session.set_preset(slot, from.and_then(|from| session.preset(from).cloned())));
+    }
+
+    /// Whether there is a step to undo, and one to redo.
+    pub fn steps(&self) -> [bool; 2] {
+        [&self.undo, &self.redo].map(|steps| !steps.is_empty() && self.job.is_none())
+    }
+
+    pub fn undo(&mut self) {
+        if let Some(snapshot) = self.undo.pop_if(|_| self.job.is_none()) {
+            self.redo.push(self.snapshot());
+            self.restore(snapshot);
+        }
+    }
+
+    pub fn redo(&mut self) {
+        if let Some(snapshot) = self.redo.pop_if(|_| self.job.is_none()) {
+            self.undo.push(self.snapshot());
+            self.restore(snapshot);
+        }
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let session = self.shared.console().session();
+        Snapshot {
+            presets: std::array::from_fn(|slot| session.preset(slot).cloned()),
+            drafts: self.drafts.clone(),
+            parameters: self.shared.parameters().snapshot(),
+        }
+    }
+
+    fn record(&mut self, snapshot: Snapshot) {
+        self.undo.drain(..(self.undo.len() + 1).saturating_sub(MOST_UNDO_STEPS));
+        self.undo.push(snapshot);
+        self.redo.clear();
+        self.editing = None;
+    }
+
+    /// Knobs are the host's to undo, except where loading a preset has moved them.
+    fn restore(&mut self, snapshot: Snapshot) {
+        let (session, parameters) = (self.shared.console().session(), self.shared.parameters());
+        for (slot, preset) in snapshot.presets.into_iter().enumerate() {
+            if preset.as_ref().map(Arc::as_ptr) == session.preset(slot).map(Arc::as_ptr) {
+                continue;
+            }
+            if parameters.get(Parameter::Slot) as usize == slot + 1 {
+                let moved = Parameter::all().filter(|parameter| parameter.is_set_by_preset());
+                moved.for_each(|parameter| parameters.set(parameter, snapshot.parameters.get(parameter)));
+            }
+            self.shared.edit(|session| session.set_preset(slot, preset));
+        }
+        (self.drafts, self.editing, self.message) = (snapshot.drafts, None, None);
+    }
+}
+
+/// The widget that is being dragged or typed into.
+fn held_widget(ui: &Ui) -> Option<Id> {
+    let typing = || ui.memory(|memory| memory.focused()).filter(|_| ui.ctx().text_edit_focused());
+    ui.ctx().dragged_id().or_else(typing)
+}

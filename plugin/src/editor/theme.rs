@@ -1,0 +1,57 @@
+//! Colours, type and spacing.
+
+use egui::{Color32, Context, CornerRadius, FontId, Stroke, TextStyle, Theme, vec2};
+
+pub const STAGE: Color32 = Color32::from_rgb(0x0B, 0x0D, 0x12);
+pub const BAR: Color32 = Color32::from_rgb(0x11, 0x14, 0x1A);
+pub const PANEL: Color32 = Color32::from_rgb(0x18, 0x1C, 0x24);
+pub const CONTROL: Color32 = Color32::from_rgb(0x27, 0x2D, 0x39);
+pub const HOVERED: Color32 = Color32::from_rgb(0x34, 0x3C, 0x4B);
+pub const LINE: Color32 = Color32::from_rgb(0x2A, 0x30, 0x3C);
+pub const TEXT: Color32 = Color32::from_rgb(0xE4, 0xE8, 0xEF);
+pub const WEAK: Color32 = Color32::from_rgb(0x9A, 0xA4, 0xB5);
+pub const FAINT: Color32 = Color32::from_rgb(0x62, 0x6C, 0x7D);
+pub const ACCENT: Color32 = Color32::from_rgb(0x56, 0xC8, 0xF0);
+pub const SELECTED: Color32 = Color32::from_rgb(0x1F, 0x52, 0x69);
+pub const GREEN: Color32 = Color32::from_rgb(0x5B, 0xE3, 0xA8);
+pub const AMBER: Color32 = Color32::from_rgb(0xF5, 0xB9, 0x50);
+pub const RED: Color32 = Color32::from_rgb(0xFF, 0x74, 0x6C);
+pub const VIOLET: Color32 = Color32::from_rgb(0xBB, 0xA2, 0xFF);
+
+pub const SMALL: FontId = FontId::proportional(11.5);
+pub const BODY: FontId = FontId::proportional(13.0);
+pub const LARGE: FontId = FontId::proportional(21.0);
+
+pub fn apply(context: &Context) {
+    context.set_theme(Theme::Dark);
+    context.style_mut_of(Theme::Dark, |style| {
+        style.text_styles.extend([
+            (TextStyle::Small, SMALL),
+            (TextStyle::Body, BODY),
+            (TextStyle::Button, BODY),
+            (TextStyle::Heading, FontId::proportional(17.0)),
+        ]);
+        style.interaction.selectable_labels = false;
+        let spacing = &mut style.spacing;
+        (spacing.item_spacing, spacing.button_padding) = (vec2(6.0, 6.0), vec2(8.0, 3.0));
+        (spacing.interact_size, spacing.tooltip_width, spacing.indent) = (vec2(24.0, 23.0), 300.0, 16.0);
+        spacing.scroll = egui::style::ScrollStyle { bar_width: 5.0, ..egui::style::ScrollStyle::solid() };
+
+        let visuals = &mut style.visuals;
+        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, PANEL, BAR);
+        (visuals.warn_fg_color, visuals.error_fg_color, visuals.weak_text_color) = (AMBER, RED, Some(WEAK));
+        (visuals.selection.bg_fill, visuals.selection.stroke) = (SELECTED, Stroke::new(1.0, Color32::WHITE));
+        (visuals.window_stroke, visuals.indent_has_left_vline) = (Stroke::new(1.0, HOVERED), false);
+        let widgets = &mut visuals.widgets;
+        for (widget, fill, edge) in [
+            (&mut widgets.noninteractive, PANEL, LINE),
+            (&mut widgets.inactive, CONTROL, CONTROL),
+            (&mut widgets.hovered, HOVERED, HOVERED),
+            (&mut widgets.open, HOVERED, HOVERED),
+            (&mut widgets.active, HOVERED, ACCENT),
+        ] {
+            (widget.bg_fill, widget.weak_bg_fill, widget.bg_stroke) = (fill, fill, Stroke::new(1.0, edge));
+            (widget.fg_stroke.color, widget.corner_radius, widget.expansion) = (TEXT, CornerRadius::same(4), 0.0);
+        }
+    });
+}

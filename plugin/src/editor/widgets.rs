@@ -1,0 +1,106 @@
+//! The small parts that every panel is made of.
+
+use egui::text::{LayoutJob, TextWrapping};
+use egui::{
+    Color32, CornerRadius, FontId, Label, Rect, Response, RichText, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2,
+};
+use fieldwright::Parameter;
+
+use super::controls::Controls;
+use super::theme;
+
+pub const ROW_HEIGHT: f32 = 24.0;
+
+pub fn heading(ui: &mut Ui, title: &str) {
+    ui.label(RichText::new(title.to_uppercase()).font(FontId::proportional(11.0)).extra_letter_spacing(1.2).color(theme::WEAK));
+}
+
+/// A heading that sets itself off from what is above.
+pub fn section(ui: &mut Ui, title: &str) {
+    ui.add(egui::Separator::default().spacing(12.0));
+    heading(ui, title);
+}
+
+pub fn note(ui: &mut Ui, text: impl Into<String>, color: Color32) {
+    ui.add(Label::new(RichText::new(text).font(theme::SMALL).color(color)).wrap());
+}
+
+/// Gives a widget that shows no name one for screen readers.
+pub fn named(response: Response, name: &str) -> Response {
+    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+    response
+}
+
+/// A button of a fixed size that can be lit. Its text is cut to fit.
+pub fn chip(ui: &mut Ui, size: Vec2, text: &str, lit: Option<Color32>) -> Response {
+    let (rect, response) = ui.allocate_exact_size(size, Sense::click());
+    paint_chip(ui, rect, &response, text, lit, CornerRadius::same(4));
+    response
+}
+
+fn paint_chip(ui: &Ui, rect: Rect, response: &Response, text: &str, lit: Option<Color32>, corners: CornerRadius) {
+    response.widget_info(|| WidgetInfo::selected(Role::Button, ui.is_enabled(), lit.is_some(), text));
+    if !ui.is_rect_visible(rect) {
+        return;
+    }
+    let fill = lit.unwrap_or(if response.hovered() { theme::HOVERED } else { theme::CONTROL });
+    let edge = if response.has_focus() { Stroke::new(1.0, theme::ACCENT) } else { Stroke::NONE };
+    ui.painter().rect(rect, corners, fill, edge, StrokeKind::Inside);
+    let color = if fill.intensity() > 0.5 { theme::STAGE } else { theme::TEXT };
+    let mut job = LayoutJob::simple_singleline(text.to_owned(), theme::BODY, color);
+    job.wrap = TextWrapping::truncate_at_width(rect.width() - if text.len() > 3 { 10.0 } else { 0.0 });
+    let galley = ui.painter().layout_job(job);
+    ui.painter().galley(rect.center() - galley.size() / 2.0, galley, color);
+}
+
+/// Joined buttons, each with a tooltip, of which one is lit. Returns the one that was clicked.
+pub fn segments(ui: &mut Ui, width: f32, choices: &[(&str, &str)], chosen: usize) -> Option<usize> {
+    let (row, whole) = ui.allocate_exact_size(vec2(width, ROW_HEIGHT), Sense::hover());
+    let lengths: Vec<f32> = choices.iter().map(|(text, _)| text.chars().count() as f32 + 4.0).collect();
+    let (per_letter, mut left, mut clicked) = ((width + 1.0) / lengths.iter().sum::<f32>(), row.left(), None);
+    for (index, (&(text, tooltip), length)) in choices.iter().zip(&lengths).enumerate() {
+        let rect = Rect::from_x_y_ranges(left.round()..=(left + per_letter * length).round() - 1.0, row.y_range());
+        left += per_letter * length;
+        let response = ui.interact(rect, whole.id.with(index), Sense::click());
+        let [west, east] = [index == 0, index + 1 == choices.len()].map(|is_end| 4 * u8::from(is_end));
+        let corners = CornerRadius { nw: west, sw: west, ne: east, se: east };
+        paint_chip(ui, rect, &response, text, (index == chosen).then_some(theme::SELECTED), corners);
+        if response.on_hover_text(tooltip).clicked() {
+            clicked = Some(index);
+        }
+    }
+    clicked
+}
+
+/// A parameter that is a switch, as two segments.
+pub fn switch(ui: &mut Ui, controls: &mut Controls, parameter: Parameter, width: f32, names: [&str; 2]) {
+    let choices = names.map(|name| (name, parameter.description()));
+    if let Some(chosen) = segments(ui, width, &choices, controls.get(parameter) as usize) {
+        controls.set(parameter, chosen as f32);
+    }
+}
+
+/// The width of each of several widgets that share a row.
+pub fn share_of_row(ui: &Ui, count: usize) -> f32 {
+    ((ui.available_width() + ui.spacing().item_spacing.x) / count as f32 - ui.spacing().item_spacing.x).floor()
+}
+
+/// A number with a true minus sign, and none before a zero.
+pub fn with_minus(digits: String) -> String {
+    let is_zero = !digits.contains(|digit| ('1'..='9').contains(&digit));
+    digits.replace('-', if is_zero { "" } else { "−" })
+}
+
+pub fn hertz(hz: f64) -> String {
+    if hz < 999.5 { format!("{hz:.0} Hz") } else { format!("{} kHz", (hz / 100.0).round() / 10.0) }
+}
+
+/// One of the library's messages, as a sentence. One that begins with a file's name keeps its case.
+pub fn sentence(message: &str) -> String {
+    let is_word = message.split(' ').next().is_some_and(|word| word.chars().all(|letter| letter.is_ascii_alphabetic()));
+    let mut text = message.trim_end_matches('.').replace('`', "") + ".";
+    if let Some(first) = text.get_mut(..1).filter(|_| is_word) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
