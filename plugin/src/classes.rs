@@ -95,7 +95,7 @@ impl<C: Class> Plugin for Fieldwright<C> {
     // So that a bounce does not depend on the host's block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = crate::editor::Window;
     type SysExMessage = ();
     type BackgroundTask = AnnounceEdit;
 
@@ -110,7 +110,7 @@ impl<C: Class> Plugin for Fieldwright<C> {
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         self.shared.main_thread.connect(move || executor.execute_gui(AnnounceEdit));
-        None
+        crate::editor::create(Arc::clone(&self.shared))
     }
 
     /// Latency and the offline mode go through the format's adapter, which knows them better.

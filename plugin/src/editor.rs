@@ -22,6 +22,7 @@ mod widgets;
 mod window;
 mod worker;
 
+pub use tabs::Tab;
 pub(crate) use window::{Window, create};
 
 use std::sync::Arc;
@@ -39,7 +40,6 @@ use controls::Controls;
 use levels::Levels;
 use project::Project;
 use room::RoomView;
-use tabs::Tab;
 
 const LIVE_FRAME: Duration = Duration::from_millis(30);
 const IDLE_FRAME: Duration = Duration::from_millis(200);
@@ -122,6 +122,11 @@ impl Editor {
             self.ending.extend(analysis.stop());
             self.shared.console().set_test_noise(TestNoise::Off);
         }
+    }
+
+    /// Opens a page of the right panel.
+    pub fn show_tab(&mut self, tab: Tab) {
+        self.tab = tab;
     }
 
     /// Whether a design, a file, the map or the curves are still being worked on.

@@ -6,6 +6,7 @@
 mod adm_osc;
 mod clap;
 mod classes;
+mod editor;
 mod engine;
 mod main_thread;
 mod parameters;
@@ -16,6 +17,7 @@ mod vst3;
 
 pub use self::adm_osc::{AdmOscSettings, AdmOscStatus};
 pub use self::clap::clap_entry;
+pub use self::editor::{Editor, Tab};
 pub use self::parameters::HostParameters;
 pub use self::shared::Shared;
 #[cfg(feature = "standalone")]

@@ -8,6 +8,7 @@ mod measure;
 mod new;
 mod progress;
 mod render;
+mod report;
 
 use clap::{CommandFactory, Parser};
 use std::io::Write;
@@ -27,6 +28,8 @@ enum Command {
     Render(render::Render),
     /// Play an audio file through a preset, and write what a seat hears on headphones
     Audition(render::Audition),
+    /// Write a page that shows presets side by side
+    Report(report::Arguments),
     /// Write a preset for another convolver, a VST3 host or a spreadsheet
     Export(export::Export),
     /// Print a script that completes this command in a shell
@@ -46,6 +49,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Info(arguments) => info::run(&arguments),
         Command::Render(arguments) => arguments.run(),
         Command::Audition(arguments) => arguments.run(),
+        Command::Report(arguments) => report::run(&arguments),
         Command::Export(arguments) => arguments.run(),
         Command::Completions { shell } => {
             // The generator panics on a closed pipe, so it writes to memory.

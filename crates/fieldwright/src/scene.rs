@@ -4,6 +4,7 @@
 
 mod check;
 mod defaults;
+mod edit;
 mod placement;
 mod speakers;
 mod surfaces;
@@ -249,7 +250,8 @@ impl Scene {
 }
 
 impl Zone {
-    pub(crate) fn is_called(&self, name: &str) -> bool {
+    /// Whether a source that names `name` means this zone.
+    pub fn is_called(&self, name: &str) -> bool {
         self.name.trim().to_lowercase() == name.trim().to_lowercase()
     }
 

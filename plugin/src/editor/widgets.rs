@@ -10,6 +10,7 @@ use super::controls::Controls;
 use super::theme;
 
 pub const ROW_HEIGHT: f32 = 24.0;
+const NAME_WIDTH: f32 = 70.0;
 
 pub fn heading(ui: &mut Ui, title: &str) {
     ui.label(RichText::new(title.to_uppercase()).font(FontId::proportional(11.0)).extra_letter_spacing(1.2).color(theme::WEAK));
@@ -103,4 +104,25 @@ pub fn sentence(message: &str) -> String {
         first.make_ascii_uppercase();
     }
     text
+}
+
+/// Controls in a line, after a name of fixed width.
+pub fn row(ui: &mut Ui, name: &str, controls: impl FnOnce(&mut Ui)) {
+    ui.horizontal(|ui| {
+        let (rect, _) = ui.allocate_exact_size(vec2(NAME_WIDTH, ROW_HEIGHT), Sense::hover());
+        ui.painter().text(rect.left_center(), egui::Align2::LEFT_CENTER, name, theme::SMALL, theme::WEAK);
+        ui.spacing_mut().item_spacing.x = 4.0;
+        controls(ui);
+    });
+}
+
+/// A row of one control.
+pub fn field(ui: &mut Ui, name: &str, tooltip: &str, control: impl egui::Widget) {
+    row(ui, name, |ui| drop(named(ui.add(control), name).on_hover_text(tooltip)));
+}
+
+/// A drop-down list that fills the rest of its row.
+pub fn choice(ui: &mut Ui, name: &str, chosen: &str, choices: impl FnOnce(&mut Ui)) -> Response {
+    let list = egui::ComboBox::from_id_salt(name).selected_text(chosen).width(ui.available_width()).height(400.0).truncate();
+    named(list.show_ui(ui, choices).response, name)
 }

@@ -17,7 +17,7 @@ const MAX_DISTANCE_M: f64 = 1000.0;
 
 impl Scene {
     /// Checks all that can be checked without reading other files.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         self.within("sample_rate", self.sample_rate, 1000..=384_000)?;
         self.within("speed_of_sound", self.speed_of_sound, 100.0..=2000.0)?;
         self.check_room()?;

@@ -173,7 +173,7 @@ impl SpeakerGroup {
         self.shapes(room).into_iter().chain(self.lists()).next().map(|(_, count)| count)
     }
 
-    fn points(&self, room: Option<&Room>) -> Vec<Position> {
+    pub(super) fn points(&self, room: Option<&Room>) -> Vec<Position> {
         let mut points: Vec<Position> = self.positions.iter().map(|&point| point.into()).collect();
         points.extend(self.surfaces(room).into_iter().flat_map(|(_, points)| points).map(Position::from));
         if let Some(Span { from, to, count }) = self.line {

@@ -1,0 +1,54 @@
+//! The bar across the top: the menu, undo, the slots and the monitor switch.
+
+use egui::{Align, Button, Layout, RichText, Ui, vec2};
+use fieldwright::{Parameter, Session};
+
+use super::{Editor, Now, theme, widgets};
+
+const MONITOR_WIDTH: f32 = 196.0;
+const WIDEST_SLOT: f32 = 170.0;
+
+impl Editor {
+    pub(super) fn top_bar(&mut self, ui: &mut Ui, now: &Now) {
+        ui.horizontal(|ui| {
+            ui.label(RichText::new("Fieldwright").heading().color(theme::TEXT));
+            ui.add_space(6.0);
+            self.menu(ui, now);
+            let [can_undo, can_redo] = self.project.steps();
+            if ui.add_enabled(can_undo, Button::new("Undo")).on_hover_text("Takes back the last edit, design or load.").clicked() {
+                self.project.undo();
+            }
+            if ui.add_enabled(can_redo, Button::new("Redo")).on_hover_text("Does again what was undone.").clicked() {
+                self.project.redo();
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if self.shared.is_headphones() {
+                    ui.label(RichText::new("On headphones").weak());
+                } else {
+                    let names = ["Loudspeakers", "Headphones"];
+                    widgets::switch(ui, &mut self.controls, Parameter::Monitor, MONITOR_WIDTH, names);
+                }
+                ui.add_space(10.0);
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.slots(ui, now));
+            });
+        });
+    }
+
+    fn slots(&mut self, ui: &mut Ui, now: &Now) {
+        ui.add_space(10.0);
+        ui.label(RichText::new("Slot").weak());
+        let size = vec2(widgets::share_of_row(ui, Session::SLOTS).min(WIDEST_SLOT), widgets::ROW_HEIGHT);
+        for choice in 0..Session::SLOTS {
+            let name = match now.session.preset(choice) {
+                None => "empty",
+                Some(_) if now.session.is_blind() => "hidden",
+                Some(preset) => preset.name(),
+            };
+            let is_playing = self.controls.get(Parameter::Slot) as usize == choice + 1;
+            let chip = widgets::chip(ui, size, &format!("{}  {name}", choice + 1), is_playing.then_some(theme::SELECTED));
+            if chip.on_hover_text(format!("Plays slot {}: {name}.", choice + 1)).clicked() {
+                self.controls.set(Parameter::Slot, (choice + 1) as f32);
+            }
+        }
+    }
+}
