@@ -108,7 +108,9 @@ impl Editor {
         self.controls.connect(host);
         match Analysis::start() {
             Ok(analysis) => self.analysis = Some(analysis),
-            Err(cause) => self.project.fail(format!("there is no thread for the map: {cause}; close other programs")),
+            Err(cause) => {
+                self.project.fail(format!("there is no thread for the map: {cause}; close other programs"))
+            }
         }
         // These peaks gathered while no one looked.
         self.shared.console().meters();
@@ -162,7 +164,9 @@ impl Editor {
         if let Some(complaint) = self.controls.end_frame() {
             self.project.fail(complaint);
         }
-        let is_live = self.is_busy() || self.controls.is_held() || matches!(now.status, Status::Playing | Status::Solving);
+        let is_live = self.is_busy()
+            || self.controls.is_held()
+            || matches!(now.status, Status::Playing | Status::Solving);
         ui.ctx().request_repaint_after(if is_live { LIVE_FRAME } else { IDLE_FRAME });
     }
 

@@ -9,16 +9,22 @@ pub const DELAY_TAPS: usize = 32;
 pub const DELAY_LEAD: usize = DELAY_TAPS / 2 - 1;
 const PHASES: usize = 256;
 
-static KERNELS: LazyLock<Vec<[f32; DELAY_TAPS]>> = LazyLock::new(|| {
-    let tap = |time: f64| {
-        let window = (8.0 * ((1.0 - (2.0 * time / DELAY_TAPS as f64).powi(2)).sqrt() - 1.0)).exp();
-        if time == 0.0 { 1.0 } else { window * (PI * time).sin() / (PI * time) }
-    };
-    let kernel = |delay: f64| std::array::from_fn(|index| tap(index as f64 - delay) as f32);
-    (0..=PHASES).map(|phase| kernel(DELAY_LEAD as f64 + phase as f64 / PHASES as f64)).collect()
-});
+static KERNELS: LazyLock<Vec<[f32; DELAY_TAPS]>> =
+    LazyLock::new(|| (0..=PHASES).map(|phase| windowed_sinc(phase as f64 / PHASES as f64)).collect());
 
-/// A windowed sinc that delays by [`DELAY_LEAD`] plus `fraction` (0 to 1) of a sample. It is true within
+/// A delay of `TAPS / 2 - 1 + fraction` samples with a gain of 1, for a fraction from 0 to 1.
+pub fn windowed_sinc<const TAPS: usize>(fraction: f64) -> [f32; TAPS] {
+    let taps: [f64; TAPS] = std::array::from_fn(|tap| {
+        let time = tap as f64 - (TAPS / 2 - 1) as f64 - fraction;
+        let window =
+            (TAPS as f64 / 4.0 * ((1.0 - (2.0 * time / TAPS as f64).powi(2)).max(0.0).sqrt() - 1.0)).exp();
+        if time == 0.0 { 1.0 } else { window * (PI * time).sin() / (PI * time) }
+    });
+    let sum: f64 = taps.iter().sum();
+    taps.map(|tap| (tap / sum) as f32)
+}
+
+/// A tabulated [`windowed_sinc`] that delays by [`DELAY_LEAD`] plus `fraction` (0 to 1) of a sample. It is true within
 /// -70 dB up to 0.4 of the sample rate.
 pub fn fractional_delay(fraction: f64) -> [f32; DELAY_TAPS] {
     let position = fraction * PHASES as f64;
@@ -40,6 +46,19 @@ pub fn add_delayed(signal: &[f32], samples: f64, sums: &mut [f32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn twelve_taps_are_a_delay_up_to_a_third_of_the_rate() {
+        for (fraction, cycles) in [0.0, 0.2, 0.5, 0.9]
+            .into_iter()
+            .flat_map(|fraction| [0.01, 0.1, 0.33].map(|cycles| (fraction, cycles)))
+        {
+            let phase = |time: f64| crate::Complex64::cis(-2.0 * PI * cycles * time);
+            let taps = windowed_sinc::<12>(fraction).into_iter().zip(0..);
+            let response: crate::Complex64 = taps.map(|(tap, at)| f64::from(tap) * phase(at.into())).sum();
+            assert!((response - phase(5.0 + fraction)).norm() < 0.02, "{fraction} at {cycles}");
+        }
+    }
 
     #[test]
     fn a_tone_moves_later_or_earlier_by_any_amount() {

@@ -19,7 +19,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let scene = Scene::load(&arguments.scene)?;
     refuse_overwrite(&arguments.output, scene.files())?;
-    let Design { preset, evaluations, .. } =
+    let Design { preset, evaluations, notes, .. } =
         progress::shown(|progress| fieldwright::design(&scene, progress))?;
     preset.save(&arguments.output)?;
 
@@ -39,6 +39,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         };
         writeln!(out, "These figures are {basis}.")?;
     }
+    notes.iter().try_for_each(|note| writeln!(out, "{note}."))?;
     preset.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
     Ok(writeln!(out, "Wrote {}", arguments.output.display())?)
 }

@@ -24,7 +24,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     atomic::refuse_overwrite(output, presets)?;
     let presets: Vec<Preset> = presets.iter().map(Preset::load).collect::<Result<_, _>>()?;
     let is_picture = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
-    anyhow::ensure!(!is_picture || presets.len() == 1, "a picture shows one preset; give one, or write an .html page");
+    anyhow::ensure!(
+        !is_picture || presets.len() == 1,
+        "a picture shows one preset; give one, or write an .html page"
+    );
     let text = progress::shown(|progress| match is_picture {
         true => report::picture(&presets[0], progress),
         false => report::page(&presets, usize::from(*source) - 1, progress),

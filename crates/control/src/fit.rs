@@ -49,6 +49,11 @@ impl FirSpace {
         Self { taps, forward: planner.plan_fft_forward(length), inverse: planner.plan_fft_inverse(length) }
     }
 
+    /// The filters' length.
+    pub fn taps(&self) -> usize {
+        self.taps
+    }
+
     /// The number of bins from zero to the Nyquist frequency.
     pub fn bins(&self) -> usize {
         self.forward.complex_len()

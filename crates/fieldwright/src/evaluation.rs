@@ -54,7 +54,12 @@ impl Evaluator {
     }
 
     pub(crate) fn of(model: Arc<Model>) -> Self {
-        let rate = model.setup.responses.as_ref().map_or(f64::MAX, |responses| responses.sample_rate);
+        let rate = model
+            .setup
+            .responses
+            .as_ref()
+            .filter(|_| model.scene().measured.is_some())
+            .map_or(f64::MAX, |responses| responses.sample_rate);
         let grid = LogGrid::new(19.0, (0.44 * rate.min(model.scene().sample_rate.into())).min(16_500.0));
         let zone = |zone| {
             let held_out = model.check_listeners(zone, CHECK_POINTS);

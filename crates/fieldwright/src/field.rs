@@ -14,7 +14,7 @@ use crate::{Error, Preset, Progress, Result, SourceFilters};
 use fieldwright_acoustics::{Complex64, Position};
 use num_complex::Complex32;
 use paths::Paths;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 const FREQUENCIES_PER_OCTAVE: f64 = 6.0;
@@ -59,7 +59,8 @@ impl Quantity {
         match self {
             Self::Wavefronts(hz) => vec![hz],
             Self::Level([low, high]) | Self::Error([low, high]) => {
-                let count = (FREQUENCIES_PER_OCTAVE * (high / low).log2()).round().clamp(1.0, MOST_FREQUENCIES);
+                let count =
+                    (FREQUENCIES_PER_OCTAVE * (high / low).log2()).round().clamp(1.0, MOST_FREQUENCIES);
                 (0..count as usize).map(|step| low * (high / low).powf((step as f64 + 0.5) / count)).collect()
             }
         }
@@ -113,8 +114,8 @@ impl Mapper {
         progress: &Progress,
     ) -> Result<Self> {
         let model = Model::new(preset.setup().clone());
-        let Propagation::Images(images) = &model.propagation else {
-            return Err(Error::new("impulse responses tell the sound at their microphones only, so there is no map"));
+        let (Propagation::Images(images), None) = (&model.propagation, &model.setup.responses) else {
+            return Err(Error::new("this preset knows the sound in its zones only, so there is no map"));
         };
         let slice = slice
             .within(preset.scene().room.as_ref())
@@ -127,9 +128,12 @@ impl Mapper {
         let bytes = (hz.len() * images.len() * size_of::<Complex32>()) as f64;
         let affordable = (MOST_ARRIVALS / arrivals).min(MOST_BYTES / bytes).max(FEWEST_PIXELS);
         let size = slice.pixels((pixels as f64).min(affordable));
-        let points = slice.points(size);
+        let mut points = slice.points(size);
+        if preset.scene().is_planar() {
+            points.iter_mut().for_each(|point| point.z = model.positions[0].z);
+        }
         let per_m: Vec<f64> = hz.iter().map(|hz| hz / preset.scene().speed_of_sound).collect();
-        let paths = Paths::new(images, &points, &per_m, progress)?;
+        let paths = Paths::new(images, preset.scene().is_planar(), &points, &per_m, progress)?;
         Ok(Self { model, quantity, slice, size, points, hz, paths })
     }
 
@@ -139,7 +143,10 @@ impl Mapper {
             Quantity::Level(_) => {
                 let reference = self.wanted_amplitude(filters).powi(2) * self.hz.len() as f32;
                 let power = |heard: &[Complex32]| heard.iter().map(Complex32::norm_sqr).sum::<f32>();
-                self.heard(filters).chunks(self.hz.len()).map(|heard| decibels(power(heard) / reference)).collect()
+                self.heard(filters)
+                    .chunks(self.hz.len())
+                    .map(|heard| decibels(power(heard) / reference))
+                    .collect()
             }
             Quantity::Wavefronts(_) => {
                 let reference = self.wanted_amplitude(filters);
@@ -175,7 +182,7 @@ impl Mapper {
     fn wanted_amplitude(&self, filters: &SourceFilters) -> f32 {
         let zone = self.bright_zones(filters).first().copied().unwrap_or(0);
         let center = self.model.scene().zones.get(zone).and_then(|zone| zone.center).unwrap_or_default();
-        (1.0 / (4.0 * PI * self.model.mean_distance_m(center.into()))) as f32
+        self.model.level_at(center.into()) as f32
     }
 
     /// Each pixel is compared with the field that is wanted in the nearest of the source's zones.
@@ -187,15 +194,18 @@ impl Mapper {
         let sources: Vec<_> = self.bright_zones(filters).into_iter().filter_map(wanted).collect();
         let error = |(heard, point): (&[Complex32], &Position)| {
             let distance = |center: Position| (center - point).norm_squared();
-            let nearest = sources.iter().min_by(|one, two| distance(one.center).total_cmp(&distance(two.center)))?;
+            let nearest =
+                sources.iter().min_by(|one, two| distance(one.center).total_cmp(&distance(two.center)))?;
             let (time_s, amplitude) = nearest.arrival(&self.model, *point);
             let miss = |(heard, hz): (&Complex32, &f64)| {
                 (heard / amplitude as f32 - Complex32::cis((-TAU * hz * time_s) as f32)).norm_sqr()
             };
             Some(decibels(heard.iter().zip(&self.hz).map(miss).sum::<f32>() / self.hz.len() as f32))
         };
-        let errors: Option<_> = self.heard(filters).chunks(self.hz.len()).zip(&self.points).map(error).collect();
-        errors.ok_or_else(|| Error::new("this preset names no wanted field, so it has no error; map its level"))
+        let errors: Option<_> =
+            self.heard(filters).chunks(self.hz.len()).zip(&self.points).map(error).collect();
+        errors
+            .ok_or_else(|| Error::new("this preset names no wanted field, so it has no error; map its level"))
     }
 }
 

@@ -23,8 +23,8 @@ mod solver;
 
 pub use design::{Design, design};
 pub use error::{Error, Result};
-pub use monitor::Head;
 pub use evaluation::{Band, Evaluation, Evaluator, SourceFilters};
+pub use monitor::Head;
 pub use parameters::{MAX_SOURCES, MAX_ZONES, Method, Parameter, Parameters, Range};
 pub use preset::Preset;
 pub use progress::Progress;

@@ -1,10 +1,13 @@
 //! A scene's acoustics: what each loudspeaker sounds like at each place, simulated or measured.
 
+pub(crate) mod elements;
 mod log_grid;
 mod target;
+mod transfer;
 
 pub(crate) use log_grid::{LogGrid, PER_BAND};
 pub(crate) use target::Target;
+pub(crate) use transfer::transfer_matrices;
 
 use crate::design::Responses;
 use crate::preset::Setup;
@@ -12,9 +15,9 @@ use crate::scene::{Scene, Speaker};
 use fieldwright_acoustics::free_field::Emitter;
 use fieldwright_acoustics::geometry::Region;
 use fieldwright_acoustics::spectrum::{Grid, ImpulseTransform, SignalTransform};
-use fieldwright_acoustics::{Complex64, Position};
+use fieldwright_acoustics::{Complex64, Position, planar};
 use rayon::prelude::*;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 const FEWEST_CONTROL_POINTS: usize = 48;
@@ -26,7 +29,7 @@ const LOWEST_VELOCITY_HZ: f64 = 20.0;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Listener {
     Point(Position),
-    /// Counted from 0.
+    /// A channel of the responses, counted from 0.
     Microphone(usize),
 }
 
@@ -39,7 +42,7 @@ pub(crate) enum Quantity {
 }
 
 pub(crate) enum Propagation {
-    /// Each loudspeaker with its mirror images.
+    /// Each loudspeaker with its mirror images. In a polygon it has none, and the setup's responses hold the reflections.
     Images(Vec<Vec<Emitter>>),
     /// Impulse responses, indexed by [`Speaker::index`].
     Tabulated(Arc<Responses>),
@@ -58,15 +61,19 @@ pub(crate) type Path<'a> = &'a mut dyn FnMut(Listener) -> Vec<Complex64>;
 impl Model {
     pub fn new(setup: Arc<Setup>) -> Self {
         let positions = positions(&setup.scene, &setup.speakers);
-        let room = setup.scene.room.as_ref().map(|room| room.model(setup.scene.speed_of_sound));
+        let room = setup.scene.room.as_ref().and_then(|room| room.model(setup.scene.speed_of_sound));
         let images = |(speaker, &position): (&Speaker, &Position)| {
             let emitter =
                 Emitter { position, aim: speaker.facing.into(), directivity: speaker.directivity, gain: 1.0 };
-            room.map_or_else(|| vec![emitter], |room| room.images(&emitter))
+            match &room {
+                Some(room) if setup.scene.is_planar() => planar::images(room, &emitter),
+                Some(room) => room.images(&emitter),
+                None => vec![emitter],
+            }
         };
         let propagation = match &setup.responses {
-            Some(responses) => Propagation::Tabulated(responses.clone()),
-            None => Propagation::Images(setup.speakers.iter().zip(&positions).map(images).collect()),
+            Some(responses) if setup.scene.measured.is_some() => Propagation::Tabulated(responses.clone()),
+            _ => Propagation::Images(setup.speakers.iter().zip(&positions).map(images).collect()),
         };
         Self { setup, positions, propagation }
     }
@@ -86,17 +93,39 @@ impl Model {
             .max(0.1)
     }
 
+    /// What turns a point source's amplitude at a distance into that of this scene's sources, in the far field.
+    pub fn spreading(&self, distance_m: f64) -> f64 {
+        if self.scene().is_planar() { distance_m.sqrt() } else { 1.0 }
+    }
+
+    /// The pressure that a virtual source is to have at a zone's centre.
+    pub fn level_at(&self, center: Position) -> f64 {
+        let mean_m = self.mean_distance_m(center);
+        self.setup
+            .calibration
+            .map_or(self.spreading(mean_m) / (4.0 * PI * mean_m), |calibration| calibration.level)
+    }
+
+    /// The places of a zone at which responses were computed or estimated.
+    fn probes(&self, zone: usize, is_check: bool) -> Vec<Listener> {
+        let probes = self.setup.responses.iter().flat_map(|responses| &responses.probes);
+        probes
+            .filter(|probe| (probe.zone, probe.is_check) == (zone, is_check))
+            .map(|probe| Listener::Microphone(probe.channel))
+            .collect()
+    }
+
     /// Where the design controls a zone.
     pub fn control_listeners(&self, zone: usize) -> Vec<Listener> {
         match (&self.propagation, self.region(zone)) {
-            (Propagation::Images(_), Some(region)) => {
+            (Propagation::Images(_), Some(region)) if self.setup.responses.is_none() => {
                 let needed =
                     region.points_needed(self.scene().speed_of_sound / self.scene().filters.band_hz()[1]);
                 let count =
                     needed.clamp(FEWEST_CONTROL_POINTS, MOST_CONTROL_POINTS.max(3 * self.positions.len()));
                 region.points(count, 0).into_iter().map(Listener::Point).collect()
             }
-            _ => self.microphones(zone),
+            _ => [self.microphones(zone), self.probes(zone, false)].concat(),
         }
     }
 
@@ -108,31 +137,37 @@ impl Model {
     /// About `count` places in a zone that the design did not use, if there are any.
     pub fn check_listeners(&self, zone: usize, count: usize) -> Option<Vec<Listener>> {
         match (&self.propagation, self.region(zone)) {
-            (Propagation::Images(_), Some(region)) => {
+            (Propagation::Images(_), Some(region)) if self.setup.responses.is_none() => {
                 Some(region.points(count, 1).into_iter().map(Listener::Point).collect())
             }
-            _ => Some(microphones(&self.scene().zones[zone].check)).filter(|check| !check.is_empty()),
+            _ => Some([microphones(&self.scene().zones[zone].check), self.probes(zone, true)].concat())
+                .filter(|check| !check.is_empty()),
         }
     }
 
-    /// Unknown for a microphone.
+    /// Unknown for a microphone that the scene gives no position.
     pub fn position_of(&self, listener: Listener) -> Option<Position> {
         match listener {
             Listener::Point(point) => Some(point),
-            Listener::Microphone(_) => None,
+            Listener::Microphone(channel) => {
+                let probe =
+                    self.setup.responses.as_ref()?.probes.iter().find(|probe| probe.channel == channel);
+                probe
+                    .map(|probe| &probe.position)
+                    .or_else(|| self.scene().measured.as_ref()?.positions.get(channel))
+                    .map(|&point| point.into())
+            }
         }
     }
 
     /// How long the longest response lasts, from the earliest sound to the latest.
     pub fn response_length_s(&self) -> f64 {
-        match &self.propagation {
-            Propagation::Images(images) => {
-                let center = self.region(0).map_or(Position::zeros(), |region| region.center);
-                let distances = images.iter().flatten().map(|image| (image.position - center).norm());
-                distances.fold(0.0, f64::max) / self.scene().speed_of_sound
-            }
-            Propagation::Tabulated(responses) => responses.longest() as f64 / responses.sample_rate,
-        }
+        let tabulated_s =
+            self.setup.responses.as_ref().map(|responses| responses.longest() as f64 / responses.sample_rate);
+        let Propagation::Images(images) = &self.propagation else { return tabulated_s.unwrap_or(0.0) };
+        let center = self.region(0).map_or(Position::zeros(), |region| region.center);
+        let distances = images.iter().flatten().map(|image| (image.position - center).norm());
+        (distances.fold(0.0, f64::max) / self.scene().speed_of_sound).max(tabulated_s.unwrap_or(0.0))
     }
 
     /// What `collect` makes of each loudspeaker's paths, in parallel.
@@ -142,30 +177,25 @@ impl Model {
         quantity: Quantity,
         collect: impl Fn(Path) -> R + Sync,
     ) -> Vec<R> {
-        let silence = || vec![Complex64::ZERO; grid.bins];
-        match &self.propagation {
-            Propagation::Images(images) => {
-                let of_speaker = |transform: &mut ImpulseTransform, images: &Vec<Emitter>| {
-                    collect(&mut |listener| match listener {
-                        Listener::Point(point) => self.observe(grid, transform, images, point, quantity),
-                        Listener::Microphone(_) => silence(),
-                    })
+        let table = self.setup.responses.as_deref().map(|responses| {
+            (responses, SignalTransform::new(grid, responses.sample_rate, responses.longest()))
+        });
+        let of_speaker = |transform: &mut ImpulseTransform, (column, speaker): (usize, &Speaker)| {
+            collect(&mut |listener| {
+                let mut spectrum = match (&self.propagation, self.position_of(listener)) {
+                    (Propagation::Images(images), Some(point)) => {
+                        self.observe(grid, transform, &images[column], point, quantity)
+                    }
+                    _ => vec![Complex64::ZERO; grid.bins],
                 };
-                images.par_iter().map_with(ImpulseTransform::new(grid), of_speaker).collect()
-            }
-            Propagation::Tabulated(responses) => {
-                let transform = SignalTransform::new(grid, responses.sample_rate, responses.longest());
-                let of_speaker = |speaker: &Speaker| {
-                    collect(&mut |listener| match listener {
-                        Listener::Microphone(microphone) => {
-                            transform.spectrum(&responses.paths[speaker.index][microphone])
-                        }
-                        Listener::Point(_) => silence(),
-                    })
-                };
-                self.setup.speakers.par_iter().map(of_speaker).collect()
-            }
-        }
+                if let (Some((responses, transform)), Listener::Microphone(channel)) = (&table, listener) {
+                    let tabulated = transform.spectrum(&responses.paths[speaker.index][channel]);
+                    spectrum.iter_mut().zip(tabulated).for_each(|(sum, value)| *sum += value);
+                }
+                spectrum
+            })
+        };
+        self.setup.speakers.par_iter().enumerate().map_with(ImpulseTransform::new(grid), of_speaker).collect()
     }
 
     fn observe(
@@ -176,6 +206,14 @@ impl Model {
         point: Position,
         quantity: Quantity,
     ) -> Vec<Complex64> {
+        if self.scene().is_planar() {
+            return planar::spectrum(
+                images,
+                point,
+                TAU * grid.step_hz / self.scene().speed_of_sound,
+                grid.bins,
+            );
+        }
         let seconds_per_m = 1.0 / self.scene().speed_of_sound;
         let arrivals = images.iter().map(|image| image.arrival(point));
         let Quantity::VelocityToward(center) = quantity else {
@@ -217,7 +255,7 @@ fn positions(scene: &Scene, speakers: &[Speaker]) -> Vec<Position> {
         .collect();
     let mut in_front =
         center + Position::x() * (distances.iter().sum::<f64>() / distances.len().max(1) as f64).max(1.0);
-    in_front.x = scene.room.as_ref().map_or(in_front.x, |room| in_front.x.min(room.size[0]));
+    in_front.x = scene.room.as_ref().map_or(in_front.x, |room| in_front.x.min(room.bounds()[1][0] - 1e-6));
     let is_placeholder = |speaker: &Speaker, position: &Position| {
         speaker.is_subwoofer()
             && scene

@@ -1,12 +1,10 @@
 //! Choosing loudspeakers among a scene's candidates. `docs/placement.md` describes the methods.
 
 mod compare;
+mod frequencies;
 mod goals;
 mod large;
 mod search;
-#[cfg(test)]
-mod tests;
-mod transfer;
 
 pub use compare::{Comparison, Trial, compare};
 pub use fieldwright_placement::Method;

@@ -4,7 +4,7 @@ pub(crate) mod chunks;
 mod file;
 mod settings;
 
-use crate::design::Responses;
+use crate::design::{Calibration, Responses};
 use crate::scene::{Scene, Speaker};
 use crate::solver::{FilterFormat, converted};
 use fieldwright_convolve::{BandSplit, Filters};
@@ -31,6 +31,8 @@ pub(crate) struct Setup {
     /// Those that play, in the order of their channels.
     pub speakers: Vec<Speaker>,
     pub responses: Option<Arc<Responses>>,
+    /// Of a measured scene whose positions are known.
+    pub calibration: Option<Calibration>,
     /// The starting value of `regularization`.
     pub regularization_db: f64,
     /// Decibels added to it, over frequency.
@@ -55,6 +57,7 @@ impl Setup {
             regularization_db: 0.0,
             regularization_curve: Vec::new(),
             placement: None,
+            calibration: None,
         }
     }
 

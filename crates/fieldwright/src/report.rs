@@ -24,7 +24,9 @@ const MAP_WIDTH: f64 = 300.0;
 pub fn page(presets: &[Preset], source: usize, progress: &Progress) -> Result<String> {
     if !(1..=chart::PENS.len()).contains(&presets.len()) {
         let (most, given) = (chart::PENS.len(), presets.len());
-        return Err(Error::new(format!("a report compares 1 to {most} presets, not {given}; give that many")));
+        return Err(Error::new(format!(
+            "a report compares 1 to {most} presets, not {given}; give that many"
+        )));
     }
     let frame = Frame::of(presets, source)?;
     let studies = Study::all(presets, &frame, progress)?;
@@ -63,9 +65,13 @@ pub fn picture(preset: &Preset, progress: &Progress) -> Result<String> {
     let (mut panels, mut height) = (Vec::new(), 0.0_f64);
     for source in 0..study::programmes(preset).min(3) {
         let slice = study::slice(preset, source, View::Plan);
-        let map = study::map(preset, &evaluator.source_filters(source, &parameters)?, slice, quantity, progress)?;
+        let map =
+            study::map(preset, &evaluator.source_filters(source, &parameters)?, slice, quantity, progress)?;
         let drawing = Drawing::new(preset, source, slice, WIDTH);
-        let zones = scene.sources.get(source).map(|source| format!(", for the zone “{}”", source.zones.join("” and “")));
+        let zones = scene
+            .sources
+            .get(source)
+            .map(|source| format!(", for the zone “{}”", source.zones.join("” and “")));
         height = height.max(TITLE_HEIGHT + drawing.height());
         panels.push(format!(
             "<g transform=\"translate({} {TITLE_HEIGHT})\"><text x=\"{}\" y=\"-4\" font-size=\"15\" \
@@ -93,7 +99,8 @@ pub fn picture(preset: &Preset, progress: &Progress) -> Result<String> {
 fn plans(studies: &[Study], frame: &Frame) -> String {
     let figures = |view: View| {
         let drawn = studies.iter().filter(|study| study.has_plan).map(move |study| {
-            let drawing = Drawing::new(study.preset, frame.source, frame.slice(study.preset, view), PLAN_WIDTH);
+            let drawing =
+                Drawing::new(study.preset, frame.source, frame.slice(study.preset, view), PLAN_WIDTH);
             let caption = if view == View::Plan { "from above" } else { "from the side" };
             figure(study, caption, &drawing.svg(&drawing.numbered(), caption))
         });
@@ -126,14 +133,18 @@ fn maps(studies: &[Study], frame: &Frame) -> Result<String> {
             let caption = match frame.quantities[place] {
                 Quantity::Wavefronts(hz) => hertz(hz),
                 Quantity::Level([low, top]) if places.len() > 1 => hertz((low * top).sqrt()),
-                Quantity::Level([low, top]) | Quantity::Error([low, top]) => format!("{} to {}", hertz(low), hertz(top)),
+                Quantity::Level([low, top]) | Quantity::Error([low, top]) => {
+                    format!("{} to {}", hertz(low), hertz(top))
+                }
             };
             for (study, map) in mapped.iter().filter_map(|study| Some((study, study.maps[place].as_ref()?))) {
-                let drawing = Drawing::new(study.preset, frame.source, frame.slice(study.preset, View::Plan), width);
+                let drawing =
+                    Drawing::new(study.preset, frame.source, frame.slice(study.preset, View::Plan), width);
                 figures += &figure(study, &caption, &drawing.svg(&drawing.with_map(map)?, label));
             }
         }
-        let (scale, [width, height]) = (plan::color_scale(frame.quantities[places[0]], label)?, plan::SCALE_SIZE);
+        let (scale, [width, height]) =
+            (plan::color_scale(frame.quantities[places[0]], label)?, plan::SCALE_SIZE);
         let class = if places.len() > 1 { format!("sheet of{columns}") } else { "pair".into() };
         Ok::<_, Error>(format!(
             "<div><div class=\"{class}\">{figures}</div><svg class=\"scale\" viewBox=\"0 0 {width} {height}\">{scale}</svg></div>"
@@ -145,10 +156,16 @@ fn maps(studies: &[Study], frame: &Frame) -> Result<String> {
     let sections = [
         markup::section(
             "Level and error in the room",
-            &format!("Source {source} over the controlled band, at the height of its zone, computed from the real filters."),
+            &format!(
+                "Source {source} over the controlled band, at the height of its zone, computed from the real filters."
+            ),
             &if mapped.len() == 1 { format!("<div class=\"pair\">{band_sheets}</div>") } else { band_sheets },
         ),
-        markup::section("Level by frequency", "Pink noise in a third octave.", &sheet(&Frame::THIRDS, level, MAP_WIDTH)?),
+        markup::section(
+            "Level by frequency",
+            "Pink noise in a third octave.",
+            &sheet(&Frame::THIRDS, level, MAP_WIDTH)?,
+        ),
         markup::section(
             "Wavefronts",
             "A tone at one instant. Within its zone the fronts should curve about the source.",

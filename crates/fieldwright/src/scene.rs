@@ -6,6 +6,7 @@ mod check;
 mod defaults;
 mod edit;
 mod placement;
+mod room;
 mod speakers;
 mod surfaces;
 mod text;
@@ -13,11 +14,12 @@ mod text;
 pub(crate) use check::{MAX_CHANNELS, MAX_INPUTS, MAX_TAPS};
 pub(crate) use defaults::Completed;
 pub use placement::{Exclusion, Placement};
+pub use room::{Measured, Recording, Room};
 pub use speakers::{Circle, Span, Speaker, SpeakerGroup};
 pub use surfaces::{Ceiling, Grid, Walls};
 
 use crate::Method;
-use fieldwright_acoustics::{geometry, room};
+use fieldwright_acoustics::geometry;
 use serde::{Deserialize, Serialize};
 
 /// A place: x front, y left, z up.
@@ -34,6 +36,8 @@ pub struct Scene {
     pub sample_rate: u32,
     /// In metres a second.
     pub speed_of_sound: f64,
+    /// 3, or 2 for line sources in a field that does not vary with height.
+    pub dimensions: u32,
     /// Without it or `measured`, a free field.
     pub room: Option<Room>,
     /// Impulse responses in place of a simulated room.
@@ -47,6 +51,8 @@ pub struct Scene {
     /// What they hear. Without any, each zone gets one.
     #[serde(rename = "source", skip_serializing_if = "Vec::is_empty")]
     pub sources: Vec<Source>,
+    /// In place of sources, a recording to reproduce.
+    pub recording: Option<Recording>,
     /// With it, `speakers` are candidates.
     pub placement: Option<Placement>,
     /// The starting values of the weights.
@@ -63,6 +69,8 @@ impl Default for Scene {
             name: String::new(),
             sample_rate: 48_000,
             speed_of_sound: 343.0,
+            dimensions: 3,
+            recording: None,
             room: None,
             measured: None,
             speakers: Vec::new(),
@@ -74,32 +82,6 @@ impl Default for Scene {
             origin: text::Origin::default(),
         }
     }
-}
-
-/// A rectangular room with one corner at the origin.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Room {
-    /// The opposite corner.
-    pub size: Point,
-    /// The pressure factor of every wall, or of those at x = 0, x = size, y = 0, y = size, the floor
-    /// and the ceiling.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub reflection: Vec<f64>,
-    /// The reverberation time in seconds, in place of `reflection`.
-    pub rt60: Option<f64>,
-    /// The most reflections that a path may have.
-    pub max_order: Option<u32>,
-}
-
-/// Impulse responses from every loudspeaker to every microphone.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Measured {
-    /// One audio file a loudspeaker with one channel a microphone, or SOFA files.
-    pub responses: Vec<String>,
 }
 
 /// A listening area.
@@ -261,27 +243,6 @@ impl Zone {
             Shape::Ball => geometry::Shape::Ball,
         };
         Some(geometry::Region { center: self.center?.into(), radius: self.radius, shape })
-    }
-}
-
-impl Room {
-    /// The corners of its floor, in order.
-    pub fn outline(&self) -> Vec<[f64; 2]> {
-        let [x, y, _] = self.size;
-        vec![[0.0, 0.0], [x, 0.0], [x, y], [0.0, y]]
-    }
-
-    /// The image source model, with defaults for what is left out.
-    pub(crate) fn model(&self, speed_of_sound: f64) -> room::Room {
-        let size = self.size.into();
-        let everywhere =
-            self.rt60.map_or(0.6, |rt60| room::Room::reflection_for_rt60(size, rt60, speed_of_sound));
-        let reflection: [f64; 6] = std::array::from_fn(|wall| {
-            *self.reflection.get(wall).or(self.reflection.first()).unwrap_or(&everywhere)
-        });
-        let strongest = reflection.into_iter().fold(0.0, f64::max);
-        let until_20_db_down = (1..8).find(|&order| strongest.powi(order as i32) <= 0.1).unwrap_or(8);
-        room::Room { size, reflection, max_order: self.max_order.unwrap_or(until_20_db_down) }
     }
 }
 

@@ -9,7 +9,7 @@ mod weights;
 mod zone;
 
 pub(crate) use convert::converted;
-pub(crate) use format::{FilterFormat, check_size};
+pub(crate) use format::{CROSSOVER, FilterFormat, check_size};
 pub(crate) use weights::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 pub(crate) use zone::{ZoneModel, lazily};
 
@@ -137,10 +137,7 @@ impl Solver {
         let weights = self.weights(source, settings);
         let goal = |(zone, target): (&ZoneModel, Target)| Goal {
             aim: match settings.method {
-                Method::ContrastControl => Aim::Contrast(
-                    zone.terms(self, settings, 1.0),
-                    tune("POWER", POWER_ITERATIONS as f64) as usize,
-                ),
+                Method::ContrastControl => Aim::Contrast(zone.terms(self, settings, 1.0), POWER_ITERATIONS),
                 _ => Aim::Match,
             },
             projection: zone.projection(self, settings, &target),

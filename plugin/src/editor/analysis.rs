@@ -8,7 +8,8 @@ use std::time::Duration;
 use egui::{ColorImage, Context, TextureHandle, TextureOptions};
 use fieldwright::field::{Map, Mapper, Quantity, Slice};
 use fieldwright::{
-    Console, Evaluation, Evaluator, Parameter, Parameters, Playing, Preset, Progress, Result, SourceFilters, Status,
+    Console, Evaluation, Evaluator, Parameter, Parameters, Playing, Preset, Progress, Result, SourceFilters,
+    Status,
 };
 
 use super::Now;
@@ -96,7 +97,14 @@ impl Analysis {
     }
 
     /// Takes what is ready, and asks for the curves of filters that have changed.
-    pub fn follow(&mut self, context: &Context, console: &Console, now: &Now, source: usize, values: &Parameters) {
+    pub fn follow(
+        &mut self,
+        context: &Context,
+        console: &Console,
+        now: &Now,
+        source: usize,
+        values: &Parameters,
+    ) {
         let subject = now.preset.clone().map(|preset| Subject { preset, source });
         if subject != self.subject {
             (self.origin, self.playing, self.filters, self.evaluation) = (None, None, None, None);
@@ -107,15 +115,21 @@ impl Analysis {
         let Some(subject) = subject else { return };
         let origin = match (&now.status, console.playing()) {
             (Status::Playing | Status::Solving, playing) => {
-                let is_new = |playing: &Arc<Playing>| self.playing.as_ref().is_none_or(|seen| !Arc::ptr_eq(seen, playing));
-                let Some(playing) = playing.filter(|playing| Arc::ptr_eq(&playing.preset, &subject.preset) && is_new(playing)) else {
+                let is_new = |playing: &Arc<Playing>| {
+                    self.playing.as_ref().is_none_or(|seen| !Arc::ptr_eq(seen, playing))
+                };
+                let Some(playing) = playing
+                    .filter(|playing| Arc::ptr_eq(&playing.preset, &subject.preset) && is_new(playing))
+                else {
                     return;
                 };
                 Origin::Playing(Arc::new(self.playing.insert(playing).source_filters(source)))
             }
             _ => {
                 let mut solved = Parameters::default();
-                Parameter::all().filter(|each| each.is_set_by_preset()).for_each(|each| solved.set(each, values.get(each)));
+                Parameter::all()
+                    .filter(|each| each.is_set_by_preset())
+                    .for_each(|each| solved.set(each, values.get(each)));
                 self.playing = None;
                 Origin::Solved(Box::new(solved))
             }
@@ -139,21 +153,32 @@ impl Analysis {
             Some((_, Err(error))) => (self.evaluation, self.map) = (None, Some(Err(error))),
             None => {}
         }
-        if let Some((_, mapped)) = self.mapper.take().filter(|(subject, _)| Some(subject) == self.subject.as_ref()) {
-            self.map = Some(mapped.map(|(map, image)| (map, context.load_texture("map", image, TextureOptions::LINEAR))));
+        if let Some((_, mapped)) =
+            self.mapper.take().filter(|(subject, _)| Some(subject) == self.subject.as_ref())
+        {
+            self.map = Some(
+                mapped.map(|(map, image)| (map, context.load_texture("map", image, TextureOptions::LINEAR))),
+            );
         }
     }
 
     /// Asks for this map, unless it is the last one that was asked for.
     pub fn want_map(&mut self, slice: Slice, quantity: Quantity) {
         let (Some(subject), Some(filters)) = (&self.subject, &self.filters) else { return };
-        let is_same = |old: &Framing| Arc::ptr_eq(&old.preset, &subject.preset) && (old.slice, old.quantity) == (slice, quantity);
+        let is_same = |old: &Framing| {
+            Arc::ptr_eq(&old.preset, &subject.preset) && (old.slice, old.quantity) == (slice, quantity)
+        };
         let framing = match &self.asked {
             Some((old, mapped)) if is_same(old) && Arc::ptr_eq(mapped, filters) => return,
             Some((old, _)) if is_same(old) => Arc::clone(old),
             old => {
                 old.as_ref().inspect(|(old, _)| old.progress.cancel());
-                Arc::new(Framing { preset: Arc::clone(&subject.preset), slice, quantity, progress: Progress::default() })
+                Arc::new(Framing {
+                    preset: Arc::clone(&subject.preset),
+                    slice,
+                    quantity,
+                    progress: Progress::default(),
+                })
             }
         };
         self.mapper.ask((subject.clone(), Arc::clone(&framing), Arc::clone(filters)));
@@ -165,7 +190,8 @@ fn scoring() -> impl FnMut((Subject, Origin), &dyn Fn(Scored)) {
     let mut kept: Option<(Arc<Preset>, Evaluator)> = None;
     move |(subject, origin), reply| {
         kept.take_if(|(preset, _)| !Arc::ptr_eq(preset, &subject.preset));
-        let (_, evaluator) = kept.get_or_insert_with(|| (Arc::clone(&subject.preset), Evaluator::new(&subject.preset)));
+        let (_, evaluator) =
+            kept.get_or_insert_with(|| (Arc::clone(&subject.preset), Evaluator::new(&subject.preset)));
         let filters = match origin {
             Origin::Playing(filters) => Ok(filters),
             Origin::Solved(parameters) => evaluator.source_filters(subject.source, &parameters).map(Arc::new),
@@ -190,7 +216,8 @@ fn mapping() -> impl FnMut(MapRequest, &dyn Fn(Mapped)) {
         if let Some((_, mapper)) = &kept {
             return draw(mapper);
         }
-        let [quick, fine] = if matches!(quantity, Quantity::Wavefronts(_)) { TONE_PIXELS } else { BAND_PIXELS };
+        let [quick, fine] =
+            if matches!(quantity, Quantity::Wavefronts(_)) { TONE_PIXELS } else { BAND_PIXELS };
         // The quick map is never cancelled, so that the picture keeps up with a moving view.
         match Mapper::new(preset, *slice, *quantity, quick, &Progress::default()) {
             Ok(mapper) => draw(&mapper),

@@ -28,7 +28,9 @@ impl Purpose {
             Self::StartFromLayout | Self::AddLayout => {
                 ("Import a loudspeaker layout", &["json", "asd", "xml", "yaml", "yml", "csv", "tsv", "txt"])
             }
-            Self::Measurements => ("Choose the responses, one file a loudspeaker", &["wav", "flac", "aiff", "aif", "sofa"]),
+            Self::Measurements => {
+                ("Choose the responses, one file a loudspeaker", &["wav", "flac", "aiff", "aif", "sofa"])
+            }
             Self::Head => ("Open a SOFA head", &["sofa"]),
             Self::SaveScene => ("Save the scene", &["toml"]),
             Self::SavePreset => ("Save the preset", &["fwp"]),
@@ -61,7 +63,8 @@ impl Browser {
     pub fn open(&mut self, purpose: Purpose, slot: usize, name: &str) {
         self.errand = Some((purpose, slot));
         let plain = name.replace(|letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter), "-");
-        self.typed = if purpose.writes() { format!("{plain}.{}", purpose.wording().1[0]) } else { String::new() };
+        self.typed =
+            if purpose.writes() { format!("{plain}.{}", purpose.wording().1[0]) } else { String::new() };
         let folder = Some(self.folder.clone()).filter(|folder| folder.is_dir()).or_else(std::env::home_dir);
         self.enter(purpose, folder.unwrap_or_else(|| "/".into()));
     }
@@ -75,7 +78,8 @@ impl Browser {
         self.problem = listing.as_ref().err().map(|cause| format!("This folder cannot be read: {cause}."));
         let entry = |entry: std::fs::DirEntry| {
             let (name, is_folder) = (entry.file_name().into_string().ok()?, entry.path().is_dir());
-            (!name.starts_with('.') && (is_folder || has_ending(purpose, &entry.path()))).then_some((name, is_folder))
+            (!name.starts_with('.') && (is_folder || has_ending(purpose, &entry.path())))
+                .then_some((name, is_folder))
         };
         self.entries = listing.into_iter().flatten().flatten().filter_map(entry).collect();
         self.entries.sort_by_cached_key(|(name, is_folder)| (!is_folder, natural_key(name)));
@@ -90,14 +94,24 @@ impl Browser {
             let parent = self.folder.parent().map(Path::to_owned);
             let up = ui.add_enabled(parent.is_some(), Button::new("Up")).clicked();
             let home = ui.button("Home").clicked();
-            ui.add(egui::Label::new(egui::RichText::new(self.folder.display().to_string()).weak()).truncate());
+            ui.add(
+                egui::Label::new(egui::RichText::new(self.folder.display().to_string()).weak()).truncate(),
+            );
             if let Some(folder) = parent.filter(|_| up).or_else(|| std::env::home_dir().filter(|_| home)) {
                 self.enter(purpose, folder);
             }
         });
-        let mut is_accepted = egui::Frame::new().fill(theme::BAR).corner_radius(4).inner_margin(4).show(ui, |ui| self.list(ui, purpose)).inner;
+        let mut is_accepted = egui::Frame::new()
+            .fill(theme::BAR)
+            .corner_radius(4)
+            .inner_margin(4)
+            .show(ui, |ui| self.list(ui, purpose))
+            .inner;
 
-        let field = TextEdit::singleline(&mut self.typed).hint_text("A name, or a whole path").margin(5).desired_width(f32::INFINITY);
+        let field = TextEdit::singleline(&mut self.typed)
+            .hint_text("A name, or a whole path")
+            .margin(5)
+            .desired_width(f32::INFINITY);
         let field = widgets::named(ui.add(field), "File name");
         is_accepted |= field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         if std::mem::take(&mut self.wants_focus) {
@@ -135,12 +149,23 @@ impl Browser {
     fn list(&mut self, ui: &mut Ui, purpose: Purpose) -> bool {
         let (mut clicked, height) = (None, ui.spacing().interact_size.y);
         ui.spacing_mut().item_spacing.y = 0.0;
-        let area = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false).max_height(SIZE.y).min_scrolled_height(SIZE.y);
+        let area = ScrollArea::vertical()
+            .id_salt(&self.folder)
+            .auto_shrink(false)
+            .max_height(SIZE.y)
+            .min_scrolled_height(SIZE.y);
         area.show_rows(ui, height, self.entries.len(), |ui, rows| {
             ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
                 for (name, is_folder) in &self.entries[rows] {
-                    let text = if *is_folder { egui::RichText::new(format!("{name}/")).color(theme::ACCENT) } else { name.into() };
-                    let response = ui.add(Button::selectable(*name == self.typed || self.ticked.contains(name), text).truncate());
+                    let text = if *is_folder {
+                        egui::RichText::new(format!("{name}/")).color(theme::ACCENT)
+                    } else {
+                        name.into()
+                    };
+                    let response = ui.add(
+                        Button::selectable(*name == self.typed || self.ticked.contains(name), text)
+                            .truncate(),
+                    );
                     if response.clicked() {
                         clicked = Some((name.clone(), *is_folder, response.double_clicked()));
                     }
@@ -161,7 +186,12 @@ impl Browser {
 
     fn accept(&mut self, purpose: Purpose) -> Option<Vec<PathBuf>> {
         if !self.ticked.is_empty() {
-            return Some(self.files().filter(|name| self.ticked.contains(name)).map(|name| self.folder.join(name)).collect());
+            return Some(
+                self.files()
+                    .filter(|name| self.ticked.contains(name))
+                    .map(|name| self.folder.join(name))
+                    .collect(),
+            );
         }
         let mut path = self.folder.join(self.typed.trim().trim_matches('"'));
         if path.is_dir() {
@@ -173,7 +203,8 @@ impl Browser {
             path.add_extension(purpose.wording().1[0]);
         }
         if purpose.writes() && path.exists() && self.replacing.as_ref() != Some(&path) {
-            (self.problem, self.replacing) = (Some(format!("{} exists already.", path.display())), Some(path));
+            (self.problem, self.replacing) =
+                (Some(format!("{} exists already.", path.display())), Some(path));
             return None;
         }
         self.folder = path.parent().unwrap_or(&self.folder).to_owned();
@@ -182,7 +213,8 @@ impl Browser {
 }
 
 fn has_ending(purpose: Purpose, path: &Path) -> bool {
-    path.extension().is_some_and(|ending| purpose.wording().1.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+    path.extension()
+        .is_some_and(|ending| purpose.wording().1.iter().any(|known| ending.eq_ignore_ascii_case(known)))
 }
 
 /// Sorts `s2.wav` before `s10.wav`, which is the order of the loudspeakers.
@@ -196,7 +228,8 @@ impl Editor {
     pub(super) fn file_dialog(&mut self, ui: &Ui) {
         let Some((purpose, slot)) = self.browser.errand else { return };
         let frame = egui::Frame::popup(ui.style()).inner_margin(16);
-        let modal = Modal::new(Id::unique("files")).frame(frame).show(ui.ctx(), |ui| self.browser.ui(ui, purpose));
+        let modal =
+            Modal::new(Id::unique("files")).frame(frame).show(ui.ctx(), |ui| self.browser.ui(ui, purpose));
         if modal.should_close() || modal.inner.is_some() {
             self.browser.errand = None;
         }

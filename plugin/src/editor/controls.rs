@@ -24,7 +24,13 @@ struct Gesture {
 
 impl Controls {
     pub fn new(shared: Arc<Shared>) -> Self {
-        Self { values: shared.parameters().snapshot(), shared, host: None, gestures: Vec::new(), complaint: None }
+        Self {
+            values: shared.parameters().snapshot(),
+            shared,
+            host: None,
+            gestures: Vec::new(),
+            complaint: None,
+        }
     }
 
     /// Ends the gestures with the old host.

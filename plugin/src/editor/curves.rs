@@ -56,18 +56,30 @@ pub const ALL: [Curve; 3] = [
 
 impl Curve {
     /// The controlled `band` is shaded. The last of a stack carries the frequencies.
-    pub fn show(&self, ui: &mut Ui, evaluation: Option<&Evaluation>, band: Option<[f64; 2]>, height: f32, is_last: bool) {
+    pub fn show(
+        &self,
+        ui: &mut Ui,
+        evaluation: Option<&Evaluation>,
+        band: Option<[f64; 2]>,
+        height: f32,
+        is_last: bool,
+    ) {
         let mut whole = ui.available_rect_before_wrap();
         whole.set_height(height - ui.spacing().item_spacing.y);
         let rect = whole.with_min_x(whole.left() + LABELS_WIDTH).with_min_y(whole.top() + TITLE_HEIGHT);
         let [bottom, top] = self.range_db;
-        let ticks_db = (-2..=2).map(|step| f64::from(20 * step)).filter(move |tick| (bottom..top).contains(tick));
+        let ticks_db =
+            (-2..=2).map(|step| f64::from(20 * step)).filter(move |tick| (bottom..top).contains(tick));
         let points = |value: fn(&Band) -> Option<f64>| -> Vec<[f64; 2]> {
             let bands = evaluation.iter().flat_map(|evaluation| &evaluation.bands);
-            bands.filter_map(|band| Some([band.hz.log10(), value(band)?.clamp(bottom - 20.0, top + 20.0)])).collect()
+            bands
+                .filter_map(|band| Some([band.hz.log10(), value(band)?.clamp(bottom - 20.0, top + 20.0)]))
+                .collect()
         };
         let (nominal, disturbed) = (points(self.value), points(self.disturbed));
-        let marks = |values: Vec<f64>, step_size: f64| move |_| values.iter().map(|&value| GridMark { value, step_size }).collect();
+        let marks = |values: Vec<f64>, step_size: f64| {
+            move |_| values.iter().map(|&value| GridMark { value, step_size }).collect()
+        };
         let plot = Plot::new(self.name)
             .min_size(vec2(1.0, 1.0))
             .width(rect.width())
@@ -84,27 +96,56 @@ impl Curve {
             .y_grid_spacer(marks(ticks_db.clone().collect(), 20.0))
             .label_formatter(|hovered| {
                 let egui_plot::HoverPosition::NearDataPoint { position, .. } = hovered else { return None };
-                Some(format!("{}: {} dB", widgets::hertz(10_f64.powf(position.x)), widgets::with_minus(format!("{:.1}", position.y))))
+                Some(format!(
+                    "{}: {} dB",
+                    widgets::hertz(10_f64.powf(position.x)),
+                    widgets::with_minus(format!("{:.1}", position.y))
+                ))
             });
         let title = format!("{}, dB", self.name);
-        ui.painter().text(rect.left_top() - vec2(0.0, 2.0), Align2::LEFT_BOTTOM, title, theme::SMALL, self.color);
+        ui.painter().text(
+            rect.left_top() - vec2(0.0, 2.0),
+            Align2::LEFT_BOTTOM,
+            title,
+            theme::SMALL,
+            self.color,
+        );
         if !disturbed.is_empty() {
             let legend = "dashed: 5 mm, 0.3 dB off";
-            ui.painter().text(rect.right_top() - vec2(0.0, 2.0), Align2::RIGHT_BOTTOM, legend, theme::SMALL, theme::FAINT);
+            ui.painter().text(
+                rect.right_top() - vec2(0.0, 2.0),
+                Align2::RIGHT_BOTTOM,
+                legend,
+                theme::SMALL,
+                theme::FAINT,
+            );
         }
         let shown = plot.show(&mut ui.new_child(egui::UiBuilder::new().max_rect(rect)), |plot| {
-            plot.set_plot_bounds(PlotBounds::from_min_max([RANGE_HZ[0].log10(), bottom], [RANGE_HZ[1].log10(), top]));
+            plot.set_plot_bounds(PlotBounds::from_min_max(
+                [RANGE_HZ[0].log10(), bottom],
+                [RANGE_HZ[1].log10(), top],
+            ));
             if let Some([low, high]) = band {
                 let shade = Color32::from_white_alpha(7);
                 plot.span(Span::new("", low.max(1.0).log10()..=high.log10()).fill(shade).border_width(0.0));
             }
-            plot.line(Line::new("", disturbed).color(self.color.gamma_multiply(0.6)).style(LineStyle::dashed_dense()));
+            plot.line(
+                Line::new("", disturbed)
+                    .color(self.color.gamma_multiply(0.6))
+                    .style(LineStyle::dashed_dense()),
+            );
             plot.line(Line::new("", nominal).color(self.color).width(1.8));
         });
         let painter = ui.painter();
         for tick in ticks_db {
             let place = egui::pos2(rect.left() - 4.0, shown.transform.position_from_point_y(tick));
-            painter.text(place, Align2::RIGHT_CENTER, widgets::with_minus(tick.to_string()), theme::SMALL, theme::WEAK);
+            painter.text(
+                place,
+                Align2::RIGHT_CENTER,
+                widgets::with_minus(tick.to_string()),
+                theme::SMALL,
+                theme::WEAK,
+            );
         }
         for hz in TICKS_HZ.into_iter().filter(|_| is_last) {
             let place = egui::pos2(shown.transform.position_from_point_x(hz.log10()), rect.bottom() + 3.0);

@@ -4,8 +4,8 @@ use std::f32::consts::PI;
 
 use egui::text::{CCursor, CCursorRange};
 use egui::{
-    Align, Align2, Color32, EventFilter, Id, Key, Rect, Response, Sense, Shape, Stroke, TextEdit, Ui, UiBuilder, Vec2,
-    WidgetInfo, pos2, vec2,
+    Align2, Color32, EventFilter, Id, Key, Rect, Response, Sense, Shape, Stroke, TextEdit, Ui, UiBuilder,
+    Vec2, WidgetInfo, pos2, vec2,
 };
 use fieldwright::{Parameter, Preset, Range};
 
@@ -21,7 +21,12 @@ const KEY_STEP: f32 = 0.01;
 const FINE: f32 = 0.1;
 
 /// Knobs side by side, each under a short name. `preset` says which are inactive, and what they reset to.
-pub fn row(ui: &mut Ui, controls: &mut Controls, preset: Option<&Preset>, knobs: &[(Parameter, &str, Color32)]) {
+pub fn row(
+    ui: &mut Ui,
+    controls: &mut Controls,
+    preset: Option<&Preset>,
+    knobs: &[(Parameter, &str, Color32)],
+) {
     let (row, _) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::hover());
     let width = row.width() / knobs.len() as f32;
     for (place, &(parameter, name, color)) in knobs.iter().enumerate() {
@@ -32,7 +37,13 @@ pub fn row(ui: &mut Ui, controls: &mut Controls, preset: Option<&Preset>, knobs:
             ui.disable();
         }
         let response = turn(&mut ui, controls, preset, parameter);
-        paint(&ui, &response, parameter, controls.get(parameter), if inactive.is_some() { theme::FAINT } else { color });
+        paint(
+            &ui,
+            &response,
+            parameter,
+            controls.get(parameter),
+            if inactive.is_some() { theme::FAINT } else { color },
+        );
         ui.painter().text(rect.center_top(), Align2::CENTER_TOP, name, theme::SMALL, theme::WEAK);
         value_field(&mut ui, controls, parameter, &response);
         let response = response.on_hover_text(parameter.description());
@@ -87,12 +98,16 @@ fn turn(ui: &mut Ui, controls: &mut Controls, preset: Option<&Preset>, parameter
     if response.has_focus() {
         let arrows = EventFilter { horizontal_arrows: true, vertical_arrows: true, ..EventFilter::default() };
         ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
-        let presses = |keys: [Key; 2]| ui.input(|input| keys.map(|key| input.num_presses(key) as f32).iter().sum::<f32>());
-        step += KEY_STEP * (presses([Key::ArrowUp, Key::ArrowRight]) - presses([Key::ArrowDown, Key::ArrowLeft]));
+        let presses = |keys: [Key; 2]| {
+            ui.input(|input| keys.map(|key| input.num_presses(key) as f32).iter().sum::<f32>())
+        };
+        step +=
+            KEY_STEP * (presses([Key::ArrowUp, Key::ArrowRight]) - presses([Key::ArrowDown, Key::ArrowLeft]));
         is_reset |= presses([Key::Delete, Key::Backspace]) > 0.0;
     }
     if is_reset {
-        let own = preset.filter(|_| parameter.is_set_by_preset()).map(|preset| preset.parameters().get(parameter));
+        let own =
+            preset.filter(|_| parameter.is_set_by_preset()).map(|preset| preset.parameters().get(parameter));
         controls.set(parameter, own.unwrap_or(parameter.default_value()));
     } else if step != 0.0 {
         let step = step * if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 };
@@ -118,16 +133,25 @@ fn paint(ui: &Ui, response: &Response, parameter: Parameter, value: f32, color: 
         arc(origin, now, color);
     }
     let fill = if response.hovered() || response.dragged() { theme::HOVERED } else { theme::CONTROL };
-    painter.circle(center, RADIUS - 5.5, fill, Stroke::new(1.0, if response.has_focus() { theme::TEXT } else { theme::HOVERED }));
+    painter.circle(
+        center,
+        RADIUS - 5.5,
+        fill,
+        Stroke::new(1.0, if response.has_focus() { theme::TEXT } else { theme::HOVERED }),
+    );
     painter.line_segment([at(now, 4.0), at(now, RADIUS - 6.5)], Stroke::new(2.0, theme::TEXT));
 }
 
 /// The value, which turns into a text field on a click, or on Enter at the knob.
 fn value_field(ui: &mut Ui, controls: &mut Controls, parameter: Parameter, knob: &Response) {
-    let rect = Rect::from_center_size(ui.max_rect().center_bottom() - vec2(0.0, 9.0), vec2(ui.max_rect().width().min(70.0), 18.0));
+    let rect = Rect::from_center_size(
+        ui.max_rect().center_bottom() - vec2(0.0, 9.0),
+        vec2(ui.max_rect().width().min(70.0), 18.0),
+    );
     let (id, value) = (knob.id.with("typed"), controls.get(parameter));
     if let Some(mut typed) = ui.data_mut(|data| data.remove_temp::<String>(id)) {
-        let field = TextEdit::singleline(&mut typed).id(id).horizontal_align(Align::Center).margin(vec2(2.0, 1.0));
+        let field =
+            TextEdit::singleline(&mut typed).id(id).align(Align2::CENTER_CENTER).margin(vec2(2.0, 1.0));
         let response = widgets::named(ui.put(rect, field), &format!("{} as text", parameter.name()));
         if ui.memory(|memory| memory.has_focus(id)) {
             ui.data_mut(|data| data.insert_temp(id, typed));
@@ -139,7 +163,8 @@ fn value_field(ui: &mut Ui, controls: &mut Controls, parameter: Parameter, knob:
         }
         return;
     }
-    let label = ui.interact(rect, knob.id.with("value"), Sense::CLICK).on_hover_cursor(egui::CursorIcon::Text);
+    let label =
+        ui.interact(rect, knob.id.with("value"), Sense::CLICK).on_hover_cursor(egui::CursorIcon::Text);
     let label = widgets::named(label, &format!("{} value", parameter.name()));
     ui.painter().text(rect.center(), Align2::CENTER_CENTER, text(parameter, value), theme::BODY, theme::TEXT);
     if label.clicked() || (knob.has_focus() && ui.input(|input| input.key_pressed(Key::Enter))) {

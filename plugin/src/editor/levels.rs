@@ -22,7 +22,8 @@ impl Levels {
     pub fn update(&mut self, meters: Meters, elapsed_s: f32) {
         let fall_db = FALL_DB_PER_S * elapsed_s;
         let follow = |height: &mut f32, peak: f32| {
-            *height = (1.0 - 20.0 * peak.log10() / FLOOR_DB).max(*height + fall_db / FLOOR_DB).clamp(0.0, 1.0);
+            *height =
+                (1.0 - 20.0 * peak.log10() / FLOOR_DB).max(*height + fall_db / FLOOR_DB).clamp(0.0, 1.0);
         };
         self.outputs.resize(meters.output_peaks.len(), 0.0);
         self.outputs.iter_mut().zip(meters.output_peaks).for_each(|(height, peak)| follow(height, peak));

@@ -34,7 +34,10 @@ impl Editor {
             ui.separator();
             ui.menu_button("Window scale", |ui| {
                 for scale in SCALES {
-                    if ui.selectable_label(ui.ctx().zoom_factor() == scale, format!("{:.0}%", 100.0 * scale)).clicked() {
+                    if ui
+                        .selectable_label(ui.ctx().zoom_factor() == scale, format!("{:.0}%", 100.0 * scale))
+                        .clicked()
+                    {
                         ui.ctx().set_zoom_factor(scale);
                     }
                 }
@@ -50,7 +53,14 @@ impl Editor {
         }
     }
 
-    fn file_item(&mut self, ui: &mut Ui, now: &Now, text: &str, purpose: Purpose, keys: Option<KeyboardShortcut>) {
+    fn file_item(
+        &mut self,
+        ui: &mut Ui,
+        now: &Now,
+        text: &str,
+        purpose: Purpose,
+        keys: Option<KeyboardShortcut>,
+    ) {
         let keys = keys.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
         if ui.add(Button::new(text).shortcut_text(keys)).clicked() {
             self.browse(now, purpose);

@@ -45,9 +45,18 @@ pub enum Outcome {
     Done(String),
     Failed(String),
     /// The job has filled the slot itself, so that it does so with the window closed too.
-    Loaded { slot: usize, before: Box<(Option<Arc<Preset>>, Parameters)>, draft: Option<Arc<Scene>>, news: String },
+    Loaded {
+        slot: usize,
+        before: Box<(Option<Arc<Preset>>, Parameters)>,
+        draft: Option<Arc<Scene>>,
+        news: String,
+    },
     /// A scene to go on editing, with what is wrong with it or worth knowing.
-    Drafted { slot: usize, scene: Arc<Scene>, result: Result<String, String> },
+    Drafted {
+        slot: usize,
+        scene: Arc<Scene>,
+        result: Result<String, String>,
+    },
 }
 
 impl Project {
@@ -97,16 +106,24 @@ impl Project {
                 }
             }
             Ok(Outcome::Failed(error)) => self.fail(error),
-            Err(_) => self.fail("that failed through a fault in Fieldwright; please report it with your scene"),
+            Err(_) => {
+                self.fail("that failed through a fault in Fieldwright; please report it with your scene")
+            }
         }
     }
 
-    fn start(&mut self, title: String, work: impl FnOnce(&Progress) -> fieldwright::Result<Outcome> + Send + 'static) {
+    fn start(
+        &mut self,
+        title: String,
+        work: impl FnOnce(&Progress) -> fieldwright::Result<Outcome> + Send + 'static,
+    ) {
         if self.job.is_some() {
             return self.fail("another job is running; wait for it, or cancel it");
         }
         self.message = None;
-        match Job::start(title, |progress| work(progress).unwrap_or_else(|error| Outcome::Failed(error.to_string()))) {
+        match Job::start(title, |progress| {
+            work(progress).unwrap_or_else(|error| Outcome::Failed(error.to_string()))
+        }) {
             Ok(job) => self.job = Some(job),
             Err(cause) => self.fail(format!("there is no thread for that: {cause}; close other programs")),
         }
@@ -126,7 +143,8 @@ impl Project {
         if held.is_none() || held != self.editing {
             self.record(self.snapshot());
         }
-        let is_designed = self.shared.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
+        let is_designed =
+            self.shared.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
         (self.drafts[slot], self.editing) = ((!is_designed).then(|| Arc::new(scene)), held);
     }
 
@@ -141,12 +159,18 @@ impl Project {
     pub fn design(&mut self, slot: usize) {
         if let Some(scene) = self.scene(slot) {
             let fill = self.filler(slot);
-            self.start("Designing".into(), move |progress| Ok(fill(design(&scene, progress)?.preset, "Designed", progress)));
+            self.start("Designing".into(), move |progress| {
+                Ok(fill(design(&scene, progress)?.preset, "Designed", progress))
+            });
         }
     }
 
     /// Designs a new scene into a slot. One that cannot be designed becomes the slot's draft, to be mended.
-    pub fn start_from(&mut self, slot: usize, read: impl FnOnce() -> fieldwright::Result<(Scene, Vec<String>)> + Send + 'static) {
+    pub fn start_from(
+        &mut self,
+        slot: usize,
+        read: impl FnOnce() -> fieldwright::Result<(Scene, Vec<String>)> + Send + 'static,
+    ) {
         let fill = self.filler(slot);
         self.start("Designing".into(), move |progress| {
             let (scene, warnings) = read()?;
@@ -155,7 +179,9 @@ impl Project {
                     let verb = warnings.into_iter().chain(["Designed".into()]).collect::<Vec<_>>().join(". ");
                     fill(design.preset, &verb, progress)
                 }
-                Err(error) => Outcome::Drafted { slot, scene: Arc::new(scene), result: Err(error.to_string()) },
+                Err(error) => {
+                    Outcome::Drafted { slot, scene: Arc::new(scene), result: Err(error.to_string()) }
+                }
             })
         });
     }
@@ -167,7 +193,8 @@ impl Project {
             if progress.is_cancelled() {
                 return Outcome::Failed(String::new());
             }
-            let before = Box::new((shared.console().session().preset(slot).cloned(), shared.parameters().snapshot()));
+            let before =
+                Box::new((shared.console().session().preset(slot).cloned(), shared.parameters().snapshot()));
             let warned = if preset.warnings().is_empty() { "" } else { ". The Scene tab has its warnings" };
             let news = format!("{verb} “{}” into slot {}{warned}", preset.name(), slot + 1);
             shared.load_preset(slot, Arc::new(preset));
@@ -179,7 +206,8 @@ impl Project {
     pub fn copy(&mut self, from: Option<usize>, slot: usize) {
         self.record(self.snapshot());
         self.drafts[slot] = from.and_then(|from| self.drafts[from].clone());
-        self.shared.edit(|session| session.set_preset(slot, from.and_then(|from| session.preset(from).cloned())));
+        self.shared
+            .edit(|session| session.set_preset(slot, from.and_then(|from| session.preset(from).cloned())));
     }
 
     /// Whether there is a step to undo, and one to redo.

@@ -31,7 +31,13 @@ pub struct RoomView {
 
 impl Default for RoomView {
     fn default() -> Self {
-        Self { view: View::Plan, camera: Camera::default(), map: MapChoice::default(), plan: None, whole: None }
+        Self {
+            view: View::Plan,
+            camera: Camera::default(),
+            map: MapChoice::default(),
+            plan: None,
+            whole: None,
+        }
     }
 }
 
@@ -45,15 +51,19 @@ struct Plan {
 
 impl Plan {
     fn new(preset: Option<Arc<Preset>>, draft: Option<Arc<Scene>>, earlier: Option<&Self>) -> Self {
-        let positions = |speakers: Vec<Speaker>| speakers.iter().filter_map(|speaker| speaker.position).collect();
-        let (speakers, candidates) = match (draft.as_ref().map(|draft| (draft.candidates(), draft.placement.is_some())), &preset) {
-            (Some((Ok(candidates), true)), _) => (Vec::new(), positions(candidates)),
-            (Some((Ok(speakers), false)), _) => (speakers, Vec::new()),
-            // A scene that is wrong for the moment keeps its last picture.
-            (Some((Err(_), _)), _) => earlier.map(|plan| (plan.speakers.clone(), plan.candidates.clone())).unwrap_or_default(),
-            (None, Some(preset)) => (preset.speakers().to_vec(), positions(preset.unused_candidates())),
-            (None, None) => Default::default(),
-        };
+        let positions =
+            |speakers: Vec<Speaker>| speakers.iter().filter_map(|speaker| speaker.position).collect();
+        let (speakers, candidates) =
+            match (draft.as_ref().map(|draft| (draft.candidates(), draft.placement.is_some())), &preset) {
+                (Some((Ok(candidates), true)), _) => (Vec::new(), positions(candidates)),
+                (Some((Ok(speakers), false)), _) => (speakers, Vec::new()),
+                // A scene that is wrong for the moment keeps its last picture.
+                (Some((Err(_), _)), _) => {
+                    earlier.map(|plan| (plan.speakers.clone(), plan.candidates.clone())).unwrap_or_default()
+                }
+                (None, Some(preset)) => (preset.speakers().to_vec(), positions(preset.unused_candidates())),
+                (None, None) => Default::default(),
+            };
         Self { preset, draft, speakers, candidates }
     }
 
@@ -68,7 +78,9 @@ impl Plan {
         let reach_m = SOURCE_REACH * whole.size().into_iter().fold(0.0, f64::max) / 2.0;
         let own = self.preset.as_ref().map(|preset| preset.parameters()).unwrap_or_default();
         for bearing in (0..scene.sources.len()).filter_map(|source| Bearing::of(scene, source, &own)) {
-            let Some(distance_m) = bearing.distance_m.filter(|&distance_m| distance_m < reach_m) else { continue };
+            let Some(distance_m) = bearing.distance_m.filter(|&distance_m| distance_m < reach_m) else {
+                continue;
+            };
             for (axis, part) in view.project(bearing.point_at(distance_m)).into_iter().enumerate() {
                 (whole.min[axis], whole.max[axis]) = (whole.min[axis].min(part), whole.max[axis].max(part));
             }
@@ -81,22 +93,33 @@ impl Editor {
     pub(super) fn room(&mut self, ui: &mut Ui, now: &Now) {
         let plan = self.plan(now);
         self.room_toolbar(ui, now);
-        let (stage, footer) = ui.available_rect_before_wrap().split_top_bottom_at_y(ui.max_rect().bottom() - legend::HEIGHT);
+        let (stage, footer) =
+            ui.available_rect_before_wrap().split_top_bottom_at_y(ui.max_rect().bottom() - legend::HEIGHT);
         let Some(scene) = plan.scene() else { return self.no_room(ui, now, stage) };
 
-        let zone = scene.sources.get(self.source).and_then(|source| scene.zones_of(source).first().copied()).unwrap_or(0);
+        let zone = scene
+            .sources
+            .get(self.source)
+            .and_then(|source| scene.zones_of(source).first().copied())
+            .unwrap_or(0);
         let view = self.room.view;
         self.room.whole.take_if(|whole| whole.view != view || ui.ctx().dragged_id().is_none());
         let whole = *self.room.whole.get_or_insert_with(|| plan.whole(scene, view, zone));
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(stage.union(footer)));
-        let backdrop = widgets::named(ui.interact(stage, egui::Id::unique("room"), Sense::CLICK | Sense::DRAG), "Room");
+        let backdrop =
+            widgets::named(ui.interact(stage, egui::Id::unique("room"), Sense::CLICK | Sense::DRAG), "Room");
         self.room.camera.steer(&ui, &backdrop, &whole);
         let lens = self.room.camera.lens(&whole, stage);
 
         let caption = self.paint_map(&ui, &lens, &plan, now);
-        let map = self.analysis.as_ref().and_then(|analysis| analysis.map.as_ref()?.as_ref().ok()).map(|(map, _)| map);
+        let map = self
+            .analysis
+            .as_ref()
+            .and_then(|analysis| analysis.map.as_ref()?.as_ref().ok())
+            .map(|(map, _)| map);
         let pointed = backdrop.hover_pos().and_then(|pointer| map?.at(lens.place(pointer)));
-        let quantity = map.map(|map| map.quantity).filter(|_| self.room.map.is_shown() && now.preset.is_some());
+        let quantity =
+            map.map(|map| map.quantity).filter(|_| self.room.map.is_shown() && now.preset.is_some());
         legend::paint(ui.painter(), footer, &lens, quantity, pointed);
 
         ui.set_clip_rect(stage);
@@ -113,7 +136,13 @@ impl Editor {
         }
         self.source_handles(&ui, &lens, scene);
         if let Some(caption) = caption {
-            things::tag(ui.painter(), stage.center_top() + egui::vec2(0.0, 6.0), Align2::CENTER_TOP, &caption, theme::AMBER);
+            things::tag(
+                ui.painter(),
+                stage.center_top() + egui::vec2(0.0, 6.0),
+                Align2::CENTER_TOP,
+                &caption,
+                theme::AMBER,
+            );
         }
     }
 
@@ -123,17 +152,23 @@ impl Editor {
         }
         let draft = self.project.draft(now.slot).filter(|_| !now.session.is_blind());
         let is_current = |plan: &&Arc<Plan>| {
-            address(plan.preset.as_ref()) == address(now.preset.as_ref()) && address(plan.draft.as_ref()) == address(draft)
+            address(plan.preset.as_ref()) == address(now.preset.as_ref())
+                && address(plan.draft.as_ref()) == address(draft)
         };
         let kept = self.room.plan.as_ref().filter(is_current).cloned();
-        let plan = kept.unwrap_or_else(|| Arc::new(Plan::new(now.preset.clone(), draft.cloned(), self.room.plan.as_deref())));
+        let plan = kept.unwrap_or_else(|| {
+            Arc::new(Plan::new(now.preset.clone(), draft.cloned(), self.room.plan.as_deref()))
+        });
         Arc::clone(self.room.plan.insert(plan))
     }
 
     /// Returns what must be said about the map.
     fn paint_map(&mut self, ui: &Ui, lens: &Lens, plan: &Plan, now: &Now) -> Option<String> {
-        let stale = plan.draft.as_ref().map(|_| "Edited: press Design in the Scene tab to hear it.".to_owned());
-        let (Some(analysis), Some(quantity)) = (&mut self.analysis, now.preset.as_deref().and_then(|preset| self.room.map.quantity(preset))) else {
+        let stale =
+            plan.draft.as_ref().map(|_| "Edited: press Design in the Scene tab to hear it.".to_owned());
+        let (Some(analysis), Some(quantity)) =
+            (&mut self.analysis, now.preset.as_deref().and_then(|preset| self.room.map.quantity(preset)))
+        else {
             return stale;
         };
         analysis.want_map(lens.slice, quantity);
@@ -155,7 +190,11 @@ impl Editor {
         let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(middle).layout(layout));
         if now.session.is_blind() {
             ui.heading("Blind test");
-            return widgets::note(ui, "Switch slots above and listen. The Listen tab reveals the order.", theme::WEAK);
+            return widgets::note(
+                ui,
+                "Switch slots above and listen. The Listen tab reveals the order.",
+                theme::WEAK,
+            );
         }
         ui.heading(format!("Slot {} is empty", now.slot + 1));
         widgets::note(ui, "Start from a factory scene, or open a file from the File menu.", theme::WEAK);

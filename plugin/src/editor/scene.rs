@@ -23,15 +23,26 @@ impl Editor {
         }
         let size = vec2(widgets::share_of_row(ui, 3), widgets::ROW_HEIGHT);
         ui.horizontal(|ui| {
-            let design = ui.add_enabled_ui(self.project.job().is_none(), |ui| widgets::chip(ui, size, "Design", draft.as_ref().map(|_| theme::ACCENT)));
-            if design.inner.on_hover_text("Places and designs this scene, while the old preset plays on.").clicked() {
+            let design = ui.add_enabled_ui(self.project.job().is_none(), |ui| {
+                widgets::chip(ui, size, "Design", draft.as_ref().map(|_| theme::ACCENT))
+            });
+            if design
+                .inner
+                .on_hover_text("Places and designs this scene, while the old preset plays on.")
+                .clicked()
+            {
                 self.project.design(now.slot);
             }
-            let revert = ui.add_enabled_ui(draft.is_some() && now.preset.is_some(), |ui| widgets::chip(ui, size, "Revert", None));
+            let revert = ui.add_enabled_ui(draft.is_some() && now.preset.is_some(), |ui| {
+                widgets::chip(ui, size, "Revert", None)
+            });
             if revert.inner.on_hover_text("Goes back to the scene of the preset that plays.").clicked() {
                 self.project.set_draft(now.slot, None);
             }
-            if widgets::chip(ui, size, "As text…", None).on_hover_text("Edits every key of the scene file.").clicked() {
+            if widgets::chip(ui, size, "As text…", None)
+                .on_hover_text("Edits every key of the scene file.")
+                .clicked()
+            {
                 self.scene_text = self.project.scene(now.slot).map(|scene| SceneText::new(now.slot, scene));
             }
         });
@@ -43,7 +54,11 @@ impl Editor {
 
     pub(super) fn scene_tab(&mut self, ui: &mut Ui, now: &Now) {
         let Some(before) = self.project.scene(now.slot).filter(|_| !now.session.is_blind()) else {
-            let why = if now.session.is_blind() { "The scene is hidden during a blind test." } else { "This slot has no scene yet." };
+            let why = if now.session.is_blind() {
+                "The scene is hidden during a blind test."
+            } else {
+                "This slot has no scene yet."
+            };
             return widgets::note(ui, why, theme::WEAK);
         };
         let designed = now.preset.as_deref().filter(|_| self.project.draft(now.slot).is_none());
@@ -51,7 +66,12 @@ impl Editor {
             widgets::note(ui, widgets::sentence(warning), theme::AMBER);
         }
         let mut scene = before.clone();
-        widgets::field(ui, "Name", "What the slot and the report call it.", TextEdit::singleline(&mut scene.name).desired_width(f32::INFINITY));
+        widgets::field(
+            ui,
+            "Name",
+            "What the slot and the report call it.",
+            TextEdit::singleline(&mut scene.name).desired_width(f32::INFINITY),
+        );
         if setting::room(ui, &mut scene) {
             self.browse(now, Purpose::Measurements);
         }

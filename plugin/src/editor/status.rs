@@ -26,7 +26,10 @@ impl Editor {
                 if is_error && ui.button("Dismiss").clicked() {
                     self.project.message = None;
                 }
-                ui.add(Label::new(RichText::new(text).color(if is_error { theme::RED } else { theme::TEXT })).wrap());
+                ui.add(
+                    Label::new(RichText::new(text).color(if is_error { theme::RED } else { theme::TEXT }))
+                        .wrap(),
+                );
             });
         }
         let (color, text) = self.truth(now);
@@ -43,31 +46,57 @@ impl Editor {
         let verb = match &now.status {
             Status::Silent(reason) => return (theme::RED, format!("Silent. {}", widgets::sentence(reason))),
             Status::Playing | Status::Solving if is_on(Parameter::Bypass) => {
-                return (theme::AMBER, "Silent. The plugin is bypassed; switch that off in the Outputs tab.".into());
+                return (
+                    theme::AMBER,
+                    "Silent. The plugin is bypassed; switch that off in the Outputs tab.".into(),
+                );
             }
-            Status::Playing | Status::Solving if self.controls.get(Parameter::Gain) <= Parameter::Gain.range().bounds().0 => {
-                return (theme::AMBER, "Silent. The output gain is right down; raise it in the Outputs tab.".into());
+            Status::Playing | Status::Solving
+                if self.controls.get(Parameter::Gain) <= Parameter::Gain.range().bounds().0 =>
+            {
+                return (
+                    theme::AMBER,
+                    "Silent. The output gain is right down; raise it in the Outputs tab.".into(),
+                );
             }
             Status::Playing if console.test_noise() != TestNoise::Off && !now.on_headphones => {
                 return (theme::AMBER, "Playing test noise in place of the programme.".into());
             }
             Status::Playing => "Playing",
             Status::Solving => "Solving, and playing",
-            _ => return (theme::FAINT, "Not yet receiving audio. Start the host's transport, or arm the track.".into()),
+            _ => {
+                return (
+                    theme::FAINT,
+                    "Not yet receiving audio. Start the host's transport, or arm the track.".into(),
+                );
+            }
         };
         let mut text = match &now.preset {
-            _ if now.on_headphones && is_on(Parameter::Reference) => format!("{verb} the ideal sources on headphones."),
+            _ if now.on_headphones && is_on(Parameter::Reference) => {
+                format!("{verb} the ideal sources on headphones.")
+            }
             _ if now.on_headphones => format!("{verb} on headphones."),
             Some(preset) => format!("{verb} on {} loudspeakers.", preset.speakers().len()),
             None => format!("{verb} in a blind test."),
         };
         let speakers = now.preset.iter().flat_map(|preset| preset.speakers());
-        let is_cut = speakers.clone().any(|speaker| console.is_muted(speaker.channel) || console.is_soloed(speaker.channel));
+        let is_cut = speakers
+            .clone()
+            .any(|speaker| console.is_muted(speaker.channel) || console.is_soloed(speaker.channel));
         let notice = console.notice().or(is_cut.then(|| "some loudspeakers are muted or soloed".into()));
         notice.iter().for_each(|notice| text += &format!(" {}", widgets::sentence(notice)));
         if self.levels.input == 0.0 {
             text += " The input is quiet.";
         }
-        (if notice.is_some() { theme::AMBER } else if now.status == Status::Solving { theme::ACCENT } else { theme::GREEN }, text)
+        (
+            if notice.is_some() {
+                theme::AMBER
+            } else if now.status == Status::Solving {
+                theme::ACCENT
+            } else {
+                theme::GREEN
+            },
+            text,
+        )
     }
 }

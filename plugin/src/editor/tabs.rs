@@ -30,7 +30,9 @@ const TABS: [(Tab, (&str, &str)); 4] = [
 
 impl Editor {
     pub(super) fn tabs(&mut self, ui: &mut Ui, now: &Now) {
-        if let Some(clicked) = widgets::segments(ui, ui.available_width(), &TABS.map(|tab| tab.1), self.tab as usize) {
+        if let Some(clicked) =
+            widgets::segments(ui, ui.available_width(), &TABS.map(|tab| tab.1), self.tab as usize)
+        {
             self.tab = TABS[clicked].0;
         }
         ui.add_space(4.0);

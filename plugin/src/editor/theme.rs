@@ -51,7 +51,8 @@ pub fn apply(context: &Context) {
             (&mut widgets.active, HOVERED, ACCENT),
         ] {
             (widget.bg_fill, widget.weak_bg_fill, widget.bg_stroke) = (fill, fill, Stroke::new(1.0, edge));
-            (widget.fg_stroke.color, widget.corner_radius, widget.expansion) = (TEXT, CornerRadius::same(4), 0.0);
+            (widget.fg_stroke.color, widget.corner_radius, widget.expansion) =
+                (TEXT, CornerRadius::same(4), 0.0);
         }
     });
 }

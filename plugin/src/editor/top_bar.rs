@@ -15,10 +15,18 @@ impl Editor {
             ui.add_space(6.0);
             self.menu(ui, now);
             let [can_undo, can_redo] = self.project.steps();
-            if ui.add_enabled(can_undo, Button::new("Undo")).on_hover_text("Takes back the last edit, design or load.").clicked() {
+            if ui
+                .add_enabled(can_undo, Button::new("Undo"))
+                .on_hover_text("Takes back the last edit, design or load.")
+                .clicked()
+            {
                 self.project.undo();
             }
-            if ui.add_enabled(can_redo, Button::new("Redo")).on_hover_text("Does again what was undone.").clicked() {
+            if ui
+                .add_enabled(can_redo, Button::new("Redo"))
+                .on_hover_text("Does again what was undone.")
+                .clicked()
+            {
                 self.project.redo();
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -45,7 +53,12 @@ impl Editor {
                 Some(preset) => preset.name(),
             };
             let is_playing = self.controls.get(Parameter::Slot) as usize == choice + 1;
-            let chip = widgets::chip(ui, size, &format!("{}  {name}", choice + 1), is_playing.then_some(theme::SELECTED));
+            let chip = widgets::chip(
+                ui,
+                size,
+                &format!("{}  {name}", choice + 1),
+                is_playing.then_some(theme::SELECTED),
+            );
             if chip.on_hover_text(format!("Plays slot {}: {name}.", choice + 1)).clicked() {
                 self.controls.set(Parameter::Slot, (choice + 1) as f32);
             }

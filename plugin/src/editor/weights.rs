@@ -9,7 +9,10 @@ use super::{Editor, Now, knob, theme, widgets};
 const METHODS: [(&str, &str); 3] = [
     ("Pressure", "Pressure matching: the wanted field at points all over the zone."),
     ("Modes", "Mode matching: the wanted field's spherical modes about the zone's centre."),
-    ("Contrast", "Contrast control: the most level in the zone against the others, whatever the field's shape."),
+    (
+        "Contrast",
+        "Contrast control: the most level in the zone against the others, whatever the field's shape.",
+    ),
 ];
 
 impl Editor {
@@ -37,7 +40,10 @@ impl Editor {
             widgets::note(ui, "These flatter the design: give each zone check microphones.", theme::AMBER);
         }
         let band = preset.and_then(|preset| preset.scene().filters.band);
-        let shown: Vec<&Curve> = curves::ALL.iter().filter(|curve| evaluation.is_none_or(|evaluation| (curve.figure)(evaluation).is_some())).collect();
+        let shown: Vec<&Curve> = curves::ALL
+            .iter()
+            .filter(|curve| evaluation.is_none_or(|evaluation| (curve.figure)(evaluation).is_some()))
+            .collect();
         let height = (ui.available_height() - curves::AXIS_HEIGHT) / shown.len() as f32;
         for (place, curve) in shown.iter().enumerate() {
             curve.show(ui, evaluation, band, height, place + 1 == shown.len());

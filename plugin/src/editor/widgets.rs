@@ -2,7 +2,8 @@
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
-    Color32, CornerRadius, FontId, Label, Rect, Response, RichText, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2,
+    Color32, CornerRadius, FontId, Label, Rect, Response, RichText, Role, Sense, Stroke, StrokeKind, Ui,
+    Vec2, WidgetInfo, vec2,
 };
 use fieldwright::Parameter;
 
@@ -13,7 +14,12 @@ pub const ROW_HEIGHT: f32 = 24.0;
 const NAME_WIDTH: f32 = 70.0;
 
 pub fn heading(ui: &mut Ui, title: &str) {
-    ui.label(RichText::new(title.to_uppercase()).font(FontId::proportional(11.0)).extra_letter_spacing(1.2).color(theme::WEAK));
+    ui.label(
+        RichText::new(title.to_uppercase())
+            .font(FontId::proportional(11.0))
+            .extra_letter_spacing(1.2)
+            .color(theme::WEAK),
+    );
 }
 
 /// A heading that sets itself off from what is above.
@@ -39,7 +45,14 @@ pub fn chip(ui: &mut Ui, size: Vec2, text: &str, lit: Option<Color32>) -> Respon
     response
 }
 
-fn paint_chip(ui: &Ui, rect: Rect, response: &Response, text: &str, lit: Option<Color32>, corners: CornerRadius) {
+fn paint_chip(
+    ui: &Ui,
+    rect: Rect,
+    response: &Response,
+    text: &str,
+    lit: Option<Color32>,
+    corners: CornerRadius,
+) {
     response.widget_info(|| WidgetInfo::selected(Role::Button, ui.is_enabled(), lit.is_some(), text));
     if !ui.is_rect_visible(rect) {
         return;
@@ -60,7 +73,8 @@ pub fn segments(ui: &mut Ui, width: f32, choices: &[(&str, &str)], chosen: usize
     let lengths: Vec<f32> = choices.iter().map(|(text, _)| text.chars().count() as f32 + 4.0).collect();
     let (per_letter, mut left, mut clicked) = ((width + 1.0) / lengths.iter().sum::<f32>(), row.left(), None);
     for (index, (&(text, tooltip), length)) in choices.iter().zip(&lengths).enumerate() {
-        let rect = Rect::from_x_y_ranges(left.round()..=(left + per_letter * length).round() - 1.0, row.y_range());
+        let rect =
+            Rect::from_x_y_ranges(left.round()..=(left + per_letter * length).round() - 1.0, row.y_range());
         left += per_letter * length;
         let response = ui.interact(rect, whole.id.with(index), Sense::click());
         let [west, east] = [index == 0, index + 1 == choices.len()].map(|is_end| 4 * u8::from(is_end));
@@ -83,7 +97,8 @@ pub fn switch(ui: &mut Ui, controls: &mut Controls, parameter: Parameter, width:
 
 /// The width of each of several widgets that share a row.
 pub fn share_of_row(ui: &Ui, count: usize) -> f32 {
-    ((ui.available_width() + ui.spacing().item_spacing.x) / count as f32 - ui.spacing().item_spacing.x).floor()
+    ((ui.available_width() + ui.spacing().item_spacing.x) / count as f32 - ui.spacing().item_spacing.x)
+        .floor()
 }
 
 /// A number with a true minus sign, and none before a zero.
@@ -98,7 +113,8 @@ pub fn hertz(hz: f64) -> String {
 
 /// One of the library's messages, as a sentence. One that begins with a file's name keeps its case.
 pub fn sentence(message: &str) -> String {
-    let is_word = message.split(' ').next().is_some_and(|word| word.chars().all(|letter| letter.is_ascii_alphabetic()));
+    let is_word =
+        message.split(' ').next().is_some_and(|word| word.chars().all(|letter| letter.is_ascii_alphabetic()));
     let mut text = message.trim_end_matches('.').replace('`', "") + ".";
     if let Some(first) = text.get_mut(..1).filter(|_| is_word) {
         first.make_ascii_uppercase();
@@ -123,6 +139,10 @@ pub fn field(ui: &mut Ui, name: &str, tooltip: &str, control: impl egui::Widget)
 
 /// A drop-down list that fills the rest of its row.
 pub fn choice(ui: &mut Ui, name: &str, chosen: &str, choices: impl FnOnce(&mut Ui)) -> Response {
-    let list = egui::ComboBox::from_id_salt(name).selected_text(chosen).width(ui.available_width()).height(400.0).truncate();
+    let list = egui::ComboBox::from_id_salt(name)
+        .selected_text(chosen)
+        .width(ui.available_width())
+        .height(400.0)
+        .truncate();
     named(list.show_ui(ui, choices).response, name)
 }

@@ -33,7 +33,8 @@ pub(super) struct Geometry {
 impl Geometry {
     pub fn saved(shared: &Shared) -> Self {
         let session = shared.console().session();
-        let numbers = session.setting(SETTING).unwrap_or_default().split(' ').map(|word| word.parse::<f32>().ok());
+        let numbers =
+            session.setting(SETTING).unwrap_or_default().split(' ').map(|word| word.parse::<f32>().ok());
         match numbers.collect::<Option<Vec<_>>>().as_deref() {
             Some(&[width, height, scale]) if (width + height + scale).is_finite() => {
                 Self { size: vec2(width, height), scale }.confined()
@@ -45,12 +46,17 @@ impl Geometry {
     pub fn save(self, shared: &Shared) {
         if self.confined() != Self::saved(shared) {
             let Self { size, scale } = self.confined();
-            shared.console().edit(|session| session.set_setting(SETTING, Some(format!("{} {} {scale}", size.x, size.y))));
+            shared
+                .console()
+                .edit(|session| session.set_setting(SETTING, Some(format!("{} {} {scale}", size.x, size.y))));
         }
     }
 
     fn confined(self) -> Self {
-        Self { size: self.size.round().clamp(Editor::SMALLEST_SIZE, LARGEST_SIZE), scale: self.scale.clamp(0.5, 3.0) }
+        Self {
+            size: self.size.round().clamp(Editor::SMALLEST_SIZE, LARGEST_SIZE),
+            scale: self.scale.clamp(0.5, 3.0),
+        }
     }
 }
 
@@ -69,7 +75,11 @@ struct Framed {
 }
 
 pub(crate) fn create(shared: Arc<Shared>) -> Option<Window> {
-    Some(Window { editor: Arc::new(Mutex::new(Editor::new(Arc::clone(&shared)))), shared, framed: Mutex::default() })
+    Some(Window {
+        editor: Arc::new(Mutex::new(Editor::new(Arc::clone(&shared)))),
+        shared,
+        framed: Mutex::default(),
+    })
 }
 
 impl Window {
@@ -89,7 +99,8 @@ impl Window {
 }
 
 fn resize_hint() -> ResizeHint {
-    ResizeHint::resizable().with_min_logical_size(LogicalSize::new(Editor::SMALLEST_SIZE.x, Editor::SMALLEST_SIZE.y))
+    ResizeHint::resizable()
+        .with_min_logical_size(LogicalSize::new(Editor::SMALLEST_SIZE.x, Editor::SMALLEST_SIZE.y))
 }
 
 impl nice_plug::editor::Editor for Window {
@@ -161,7 +172,8 @@ impl NiceEguiApp for App {
 /// Not every host gives the window an edge to drag.
 fn resize_corner(ui: &Ui, window: Rect) {
     let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
-    let response = ui.interact(corner, Id::unique("resize"), Sense::DRAG).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
+    let response =
+        ui.interact(corner, Id::unique("resize"), Sense::DRAG).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO) {
         let size = (pointer.to_vec2() + corner.size() / 2.0).clamp(Editor::SMALLEST_SIZE, LARGEST_SIZE);
         ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size.round()));

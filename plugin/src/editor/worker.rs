@@ -38,7 +38,10 @@ impl<Request: Send + 'static, Reply: Send + 'static> Worker<Request, Reply> {
         let thread = thread::Builder::new().name(name.into()).spawn(move || {
             while let Some(request) = own.next(rest) {
                 // One picture that fails must not end those after it.
-                catch_unwind(AssertUnwindSafe(|| work(request, &|reply| own.trays.lock().reply = Some(reply)))).ok();
+                catch_unwind(AssertUnwindSafe(|| {
+                    work(request, &|reply| own.trays.lock().reply = Some(reply))
+                }))
+                .ok();
             }
         })?;
         Ok(Self { desk, thread })

@@ -134,7 +134,7 @@ impl<'a> Abuser<'a> {
                 subject.track.reset();
                 self.count("resets", 1);
             }
-            8 => drop(subject.track.idle()?),
+            8 => _ = subject.track.idle()?,
             _ => {
                 let points = self.pick(&[0, 3, 300]);
                 self.play(subject, 1.0, points, |_| Ok(()))?;

@@ -1,9 +1,8 @@
 //! The starting value of `regularization`, where the scene leaves it to the design.
 
 use crate::evaluation::disturbance;
-use crate::model::Propagation;
 use crate::scene::Regularization;
-use crate::solver::{Settings, Solver, ZoneModel, tune};
+use crate::solver::{Settings, Solver, ZoneModel};
 use crate::{Method, Progress, Result};
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::curve::smoothed;
@@ -17,6 +16,8 @@ const REFINEMENTS_DB: [f64; 2] = [3.0, 1.5];
 /// The search judges this many sources at most, and leaves out this many of a zone's microphones in turn.
 const MOST_SOURCES: usize = 4;
 const MOST_LEFT_OUT: usize = 12;
+/// A design that has all its microphones needs this much less regularisation than those that lack one.
+const ALL_MICROPHONES_DB: f64 = 3.0;
 const CORNERS_PER_OCTAVE: f64 = 6.0;
 
 /// The value in decibels, and the curve that is added to it.
@@ -37,18 +38,15 @@ fn settings(solver: &Solver, source: usize, regularization_db: f64) -> Settings 
 struct Trial {
     solver: Option<Solver>,
     judged: Vec<Arc<ZoneModel>>,
-    weight: f64,
 }
 
 /// A simulated design is judged where it was made. A measured one is made without one microphone at a
 /// time, and judged there.
 fn trials(solver: &Solver) -> Vec<Trial> {
-    let is_measured = matches!(solver.model.propagation, Propagation::Tabulated(_))
-        && solver.model.scene().measured.is_some();
+    let is_measured = solver.model.scene().measured.is_some();
     let (split, whole): (Vec<_>, Vec<_>) =
         solver.zones.iter().cloned().partition(|zone| is_measured && zone.listeners.len() > 1);
-    let mut trials =
-        Vec::from_iter((!whole.is_empty()).then_some(Trial { solver: None, judged: whole, weight: 1.0 }));
+    let mut trials = Vec::from_iter((!whole.is_empty()).then_some(Trial { solver: None, judged: whole }));
     for zone in split {
         let left_out: Vec<usize> =
             (0..zone.listeners.len()).step_by(zone.listeners.len().div_ceil(MOST_LEFT_OUT)).collect();
@@ -57,11 +55,7 @@ fn trials(solver: &Solver) -> Vec<Trial> {
             let alone = vec![others.remove(at)];
             let [others, alone] = [others, alone]
                 .map(|listeners| ZoneModel::new(&solver.model, solver.grid(), zone.index, listeners));
-            Trial {
-                solver: Some(solver.with_zone(others)),
-                judged: vec![Arc::new(alone)],
-                weight: 1.0 / left_out.len() as f64,
-            }
+            Trial { solver: Some(solver.with_zone(others)), judged: vec![Arc::new(alone)] }
         }));
     }
     trials
@@ -78,9 +72,6 @@ fn search(solver: &Solver, progress: &Progress) -> Result<f64> {
         progress.report("Choosing the regularisation", tried, COARSE_DB.len() + 2 * REFINEMENTS_DB.len())?;
         tried += 1;
         let cost: f64 = judged.iter().map(|&source| disturbed_cost(solver, &trials, source, decibels)).sum();
-        if tune("SHOW", 0.0) > 0.0 {
-            eprintln!("{decibels} {cost}");
-        }
         if cost < best.0 {
             *best = (cost, decibels);
         }
@@ -90,7 +81,7 @@ fn search(solver: &Solver, progress: &Progress) -> Result<f64> {
     for step in REFINEMENTS_DB {
         [best.1 - step, best.1 + step].into_iter().try_for_each(|decibels| attempt(&mut best, decibels))?;
     }
-    Ok(best.1)
+    Ok(if trials.iter().any(|trial| trial.solver.is_some()) { best.1 - ALL_MICROPHONES_DB } else { best.1 })
 }
 
 /// (1 - μ)·error + μ·leakage, as expected with every loudspeaker a little off: in decibels, averaged over the band's octaves.
@@ -98,11 +89,9 @@ fn disturbed_cost(solver: &Solver, trials: &[Trial], source: usize, regularizati
     let (scene, grid) = (solver.model.scene(), solver.grid());
     let settings = settings(solver, source, regularization_db);
     let pressure = Settings { method: Method::PressureMatching, velocity: 0.0, ..settings };
-    let dark_zones = scene.dark_zones(&scene.zones_of(&scene.sources[source]));
-    let [mut bright, mut dark, mut wanted, mut agreement] = std::array::from_fn(|_| vec![0.0; grid.bins]);
-    let add = |sums: &mut [f64], weight: f64, values: Vec<f64>| {
-        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value)
-    };
+    let bright_zones = scene.zones_of(&scene.sources[source]);
+    let third_octaves = |values: &[f64]| smoothed(values, 0.25, 1);
+    let [mut powers, mut errors] = [0; 2].map(|_| vec![Vec::new(); scene.zones.len()]);
     for trial in trials {
         let (_, drive) = trial.solver.as_ref().unwrap_or(solver).ideal(source, &settings);
         let drive = Spectra::mix(&drive.parts.into_iter().map(|part| (1.0, part)).collect::<Vec<_>>());
@@ -116,9 +105,8 @@ fn disturbed_cost(solver: &Solver, trials: &[Trial], source: usize, regularizati
                     .sum();
                 *power += disturbance(scene, grid.hz(bin)) * apart;
             }
-            if let Some((_, share)) = dark_zones.iter().find(|(dark, _)| *dark == zone.index) {
-                add(&mut dark, trial.weight * share, power);
-            } else if scene.zones_of(&scene.sources[source]).contains(&zone.index) {
+            let power = third_octaves(&power);
+            if bright_zones.contains(&zone.index) {
                 let target = solver.model.target(source, zone.index, &settings);
                 let projection = zone.projection(solver, &pressure, &target);
                 let along = |bin| {
@@ -128,27 +116,37 @@ fn disturbed_cost(solver: &Solver, trials: &[Trial], source: usize, regularizati
                         .map(|(wanted, drive)| (wanted.conj() * drive).re)
                         .sum()
                 };
-                add(&mut bright, trial.weight, power);
-                add(&mut wanted, trial.weight, zone.target_power(solver, &pressure, &target));
-                add(&mut agreement, trial.weight, (0..grid.bins).map(along).collect());
+                let agreement = third_octaves(&(0..grid.bins).map(along).collect::<Vec<f64>>());
+                let wanted = third_octaves(&zone.target_power(solver, &pressure, &target));
+                let error = |bin: usize| {
+                    1.0 - agreement[bin].max(0.0).powi(2) / (power[bin] * wanted[bin]).max(f64::MIN_POSITIVE)
+                };
+                errors[zone.index].push((0..grid.bins).map(error).collect());
             }
+            powers[zone.index].push(power);
         }
     }
-    let [bright, dark, wanted, agreement] =
-        [bright, dark, wanted, agreement].map(|values| smoothed(&values, 0.25, 1));
-    let contrast = if settings.method == Method::ContrastControl {
-        1.0
-    } else {
-        tune("MU", f64::from(settings.contrast))
-    };
+    let dark_zones = scene.dark_zones(&bright_zones);
+    let contrast =
+        if settings.method == Method::ContrastControl { 1.0 } else { f64::from(settings.contrast) };
     let [low_hz, top_hz] = scene.filters.band_hz();
-    let in_band = (1..grid.bins)
-        .filter(|&bin| (low_hz..=top_hz).contains(&grid.hz(bin)) && bright[bin] * wanted[bin] > 0.0);
     let cost = |bin: usize| {
-        let error = 1.0 - agreement[bin].max(0.0).powi(2) / (bright[bin] * wanted[bin]);
-        10.0 * ((1.0 - contrast) * error + contrast * dark[bin] / bright[bin]).max(1e-12).log10() / bin as f64
+        let in_bright = |trials: &[Vec<Vec<f64>>]| {
+            bright_zones.iter().map(|&zone| median(&trials[zone], bin)).sum::<f64>()
+                / bright_zones.len() as f64
+        };
+        let dark: f64 = dark_zones.iter().map(|&(zone, share)| share * median(&powers[zone], bin)).sum();
+        let leakage = dark / in_bright(&powers).max(f64::MIN_POSITIVE);
+        10.0 * ((1.0 - contrast) * in_bright(&errors) + contrast * leakage).max(1e-12).log10() / bin as f64
     };
-    in_band.map(cost).sum()
+    (1..grid.bins).filter(|&bin| (low_hz..=top_hz).contains(&grid.hz(bin))).map(cost).sum()
+}
+
+/// A microphone at a zone's edge is predicted far worse than any place within the zone, and would rule a mean.
+fn median(trials: &[Vec<f64>], bin: usize) -> f64 {
+    let mut values: Vec<f64> = trials.iter().map(|trial| trial[bin]).collect();
+    values.sort_by(f64::total_cmp);
+    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }
 
 /// The corner of the first source's L-curve (Peng et al. 2014) across the band, as its median and the rest.

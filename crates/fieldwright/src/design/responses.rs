@@ -3,9 +3,10 @@
 use crate::formats::resample::Resampler;
 use crate::formats::{audio, sofa};
 use crate::preset::chunks::{Cursor, put_count, put_samples};
-use crate::scene::{Scene, Speaker};
+use crate::scene::{Point, Scene, Speaker};
 use crate::{Error, Result};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -15,17 +16,29 @@ const ONSET: f32 = 0.03;
 const LEAD_S: f64 = 0.002;
 const LEAD_SAMPLES: usize = 32;
 const LONGEST_S: f64 = 10.0;
-const MOST_MICROPHONES: usize = 4096;
+const MOST_CHANNELS: usize = 8192;
 /// A response this far under the median, in energy, comes from a dead channel.
 const DEAD: f64 = 1e-5;
 /// This many samples at a response's peak value show clipping.
 const CLIPPED_SAMPLES: usize = 3;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Responses {
     pub sample_rate: f64,
     /// As \[loudspeaker as listed\]\[microphone\], scaled to a peak of 1. Those of unused microphones are empty.
     pub paths: Vec<Vec<Vec<f32>>>,
+    /// The channels that follow the microphones', for the loudspeakers that play.
+    pub probes: Vec<Probe>,
+}
+
+/// A place in a zone whose responses were computed or estimated.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Probe {
+    pub zone: usize,
+    pub channel: usize,
+    /// Whether it only scores the design.
+    pub is_check: bool,
+    pub position: Point,
 }
 
 impl Responses {
@@ -33,15 +46,12 @@ impl Responses {
     pub fn of(scene: &Scene, warnings: &mut Vec<String>) -> Result<Option<Arc<Self>>> {
         let Some(measured) = &scene.measured else { return Ok(None) };
         let is_gone = measured.responses.iter().any(|name| !scene.path_to(name).exists());
-        let kept = scene
-            .origin
-            .responses
-            .as_ref()
-            .filter(|(names, kept)| is_gone && *names == measured.responses && kept.covers(scene, &[]));
-        if let Some((_, kept)) = kept {
-            return Ok(Some(kept.clone()));
+        let kept =
+            scene.origin.responses.as_ref().filter(|(names, _)| is_gone && *names == measured.responses);
+        if let Some(kept) = kept.map(|(_, kept)| kept.as_measured()).filter(|kept| kept.covers(scene, &[])) {
+            return Ok(Some(Arc::new(kept)));
         }
-        let mut all = Self { sample_rate: 0.0, paths: Vec::new() };
+        let mut all = Self::default();
         let mut names = Vec::new();
         for name in &measured.responses {
             let path = scene.path_to(name);
@@ -77,14 +87,28 @@ impl Responses {
 
     fn read(path: &Path) -> Result<Self> {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa")) {
-            return sofa::read_room(path)
-                .map(|room| Self { sample_rate: room.sample_rate.into(), paths: room.responses });
+            return sofa::read_room(path).map(|room| Self {
+                sample_rate: room.sample_rate.into(),
+                paths: room.responses,
+                probes: Vec::new(),
+            });
         }
-        audio::read_all(path)
-            .map(|audio| Self { sample_rate: audio.sample_rate.into(), paths: vec![audio.channels] })
+        audio::read_all(path).map(|audio| Self {
+            sample_rate: audio.sample_rate.into(),
+            paths: vec![audio.channels],
+            probes: Vec::new(),
+        })
     }
 
-    fn microphones(&self) -> usize {
+    /// Without what was estimated.
+    fn as_measured(&self) -> Self {
+        let microphones = self.probes.first().map_or(usize::MAX, |probe| probe.channel);
+        let paths =
+            self.paths.iter().map(|paths| paths.iter().take(microphones).cloned().collect()).collect();
+        Self { sample_rate: self.sample_rate, paths, probes: Vec::new() }
+    }
+
+    pub(super) fn microphones(&self) -> usize {
         self.paths.first().map_or(0, Vec::len)
     }
 
@@ -172,15 +196,27 @@ impl Responses {
         warnings
     }
 
-    /// Removes the silence that all responses begin with, and the exact zeros that each ends with.
-    fn trim_and_scale(&mut self, peak: f32) {
+    fn onset(&self, peak: f32) -> usize {
         let onsets = self
             .paths
             .iter()
             .flatten()
             .filter_map(|response| response.iter().position(|sample| sample.abs() > ONSET * peak));
-        let start =
-            onsets.min().unwrap_or(0).saturating_sub(LEAD_SAMPLES.max((LEAD_S * self.sample_rate) as usize));
+        onsets.min().unwrap_or(0)
+    }
+
+    /// Puts silence in front, until no sound comes sooner than this.
+    pub(super) fn lead_by(&mut self, seconds: f64) {
+        let peak = self.paths.iter().flatten().map(|response| peak(response)).fold(0.0, f32::max);
+        let missing = ((seconds * self.sample_rate) as usize).saturating_sub(self.onset(peak));
+        for response in self.paths.iter_mut().flatten().filter(|response| !response.is_empty()) {
+            response.splice(..0, std::iter::repeat_n(0.0, missing));
+        }
+    }
+
+    /// Removes the silence that all responses begin with, and the exact zeros that each ends with.
+    fn trim_and_scale(&mut self, peak: f32) {
+        let start = self.onset(peak).saturating_sub(LEAD_SAMPLES.max((LEAD_S * self.sample_rate) as usize));
         for response in self.paths.iter_mut().flatten().filter(|response| !response.is_empty()) {
             let end = response.iter().rposition(|&sample| sample != 0.0).map_or(0, |last| last + 1);
             let kept = response.get(start..end).filter(|kept| !kept.is_empty()).unwrap_or(&[0.0]);
@@ -219,8 +255,12 @@ impl Responses {
         let has_all = |paths: &Vec<Vec<f32>>| {
             numbers().all(|number| paths.get(number - 1).is_some_and(|response| !response.is_empty()))
         };
-        scene.measured.is_some()
-            && speakers.iter().all(|speaker| speaker.index < self.paths.len())
+        let has_probes = |paths: &Vec<Vec<f32>>| self.probes.iter().all(|probe| probe.channel < paths.len());
+        let is_probed = |zone| self.probes.iter().any(|probe| probe.zone == zone && !probe.is_check);
+        (scene.measured.is_some()
+            || (scene.polygonal_room().is_some() && (0..scene.zones.len()).all(is_probed)))
+            && speakers.iter().all(|speaker| self.paths.get(speaker.index).is_some_and(has_probes))
+            && self.probes.iter().all(|probe| scene.check_point("zone", probe.position).is_ok())
             && self.paths.iter().all(has_all)
     }
 
@@ -235,11 +275,11 @@ impl Responses {
         bytes
     }
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    pub fn from_bytes(bytes: &[u8], probes: Vec<Probe>) -> Option<Self> {
         let mut cursor = Cursor(bytes);
         let sample_rate = cursor.count().filter(|rate| (1..=384_000).contains(rate))? as f64;
-        let paths = cursor.list(bytes.len(), |cursor| cursor.list(MOST_MICROPHONES, Cursor::samples))?;
-        Some(Self { sample_rate, paths })
+        let paths = cursor.list(bytes.len(), |cursor| cursor.list(MOST_CHANNELS, Cursor::samples))?;
+        Some(Self { sample_rate, paths, probes })
             .filter(|responses| responses.longest() as f64 <= 2.0 * LONGEST_S * sample_rate)
     }
 }

@@ -101,7 +101,7 @@ impl Powers {
         let band = |(band, &hz): (usize, &f64)| Band {
             hz,
             error_db: self.error_db(&self.heard[0], band..band + 1),
-disturbed_error_db: self.error_db(&self.disturbed[0], band..band + 1),
+            disturbed_error_db: self.error_db(&self.disturbed[0], band..band + 1),
             level_db: in_band(&self.heard[0], band) - in_band(&self.wanted, band),
             effort_db: in_band(&self.effort, band),
             contrast_db: contrast(&self.heard, band),
@@ -134,7 +134,7 @@ disturbed_error_db: self.error_db(&self.disturbed[0], band..band + 1),
         let level_db = levels.get(levels.len() / 2).copied().unwrap_or_default();
         Evaluation {
             error_db: self.error_db(&self.heard[0], controlled.clone()),
-disturbed_error_db: self.error_db(&self.disturbed[0], controlled.clone()),
+            disturbed_error_db: self.error_db(&self.disturbed[0], controlled.clone()),
             level_db,
             flatness_db: levels.iter().map(|level| (level - level_db).abs()).fold(0.0, f64::max),
             effort_db: mean(&|band| Some(bands[band].effort_db)).unwrap_or_default(),

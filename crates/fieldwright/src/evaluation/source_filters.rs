@@ -52,7 +52,12 @@ impl Evaluator {
             return Ok(SourceFilters::among(&filters, matrix, source, parameters, sample_rate));
         }
         let voices = self.filters(source, parameters)?;
-        Ok(SourceFilters { source, settings: Some(self.model.setup.settings(source, parameters)), voices, sample_rate })
+        Ok(SourceFilters {
+            source,
+            settings: Some(self.model.setup.settings(source, parameters)),
+            voices,
+            sample_rate,
+        })
     }
 
     /// The figures of filters that belong to the same preset. A fixed matrix has none.

@@ -24,7 +24,14 @@ pub(super) struct Paths {
 
 impl Paths {
     /// `images` has each loudspeaker's emitters, and `per_m` each frequency's wavelengths in a metre.
-    pub fn new(images: &[Vec<Emitter>], points: &[Position], per_m: &[f64], progress: &Progress) -> Result<Self> {
+    /// `are_lines` draws the far field of line sources.
+    pub fn new(
+        images: &[Vec<Emitter>],
+        are_lines: bool,
+        points: &[Position],
+        per_m: &[f64],
+        progress: &Progress,
+    ) -> Result<Self> {
         let arch = pulp::Arch::new();
         let tile = |(index, tile): (usize, &[Position])| {
             progress.report("Mapping the room", index * TILE, points.len())?;
@@ -34,7 +41,7 @@ impl Paths {
                 for image in images {
                     arch.dispatch(
                         #[inline(always)]
-                        || add_arrivals(sums, image, &places, per_m),
+                        || add_arrivals(sums, image, are_lines, &places, per_m),
                     );
                 }
             }
@@ -68,16 +75,26 @@ impl Paths {
 
 /// [`Emitter::arrival`] and its pressure, written so that the compiler vectorises them.
 #[inline(always)]
-fn add_arrivals(sums: &mut [Pressures], emitter: &Emitter, [x, y, z]: &[Lanes; 3], per_m: &[f64]) {
+fn add_arrivals(
+    sums: &mut [Pressures],
+    emitter: &Emitter,
+    are_lines: bool,
+    [x, y, z]: &[Lanes; 3],
+    per_m: &[f64],
+) {
     let (from, aim) = (emitter.position.cast::<f32>(), emitter.aim.cast::<f32>());
     let (gain, directivity) = (emitter.gain as f32 / (4.0 * PI), emitter.directivity as f32);
     let [mut distances, mut amplitudes] = SILENCE;
     for at in 0..TILE {
         let path = [x[at] - from.x, y[at] - from.y, z[at] - from.z];
-        let distance = (path[0] * path[0] + path[1] * path[1] + path[2] * path[2]).sqrt().max(NEAREST_M as f32);
+        let distance =
+            (path[0] * path[0] + path[1] * path[1] + path[2] * path[2]).sqrt().max(NEAREST_M as f32);
         let inverse = 1.0 / distance;
         let cosine = (path[0] * aim.x + path[1] * aim.y + path[2] * aim.z) * inverse;
         (distances[at], amplitudes[at]) = (distance, gain * (1.0 + directivity * (cosine - 1.0)) * inverse);
+    }
+    if are_lines {
+        amplitudes.iter_mut().zip(distances).for_each(|(amplitude, distance)| *amplitude *= distance.sqrt());
     }
     for ([re, im], &per_m) in sums.iter_mut().zip(per_m) {
         for at in 0..TILE {

@@ -55,7 +55,7 @@ impl Slice {
     pub fn around(scene: &Scene, points: impl IntoIterator<Item = Point>, view: View, zone: usize) -> Self {
         let through = scene.zones.get(zone).and_then(|zone| zone.center).unwrap_or_default();
         if let Some(room) = &scene.room {
-            return Self::bounding(view, through, [[0.0; 3], room.size]);
+            return Self::bounding(view, through, room.bounds());
         }
         let corners = scene.zones.iter().filter_map(|zone| {
             let center = zone.center?;
@@ -94,7 +94,7 @@ impl Slice {
 
     /// The part within the walls, if there is one.
     pub fn within(&self, room: Option<&Room>) -> Option<Self> {
-        let walls = room.map_or(*self, |room| Self::bounding(self.view, self.through, [[0.0; 3], room.size]));
+        let walls = room.map_or(*self, |room| Self::bounding(self.view, self.through, room.bounds()));
         let inner = Self {
             min: [0, 1].map(|axis| self.min[axis].max(walls.min[axis])),
             max: [0, 1].map(|axis| self.max[axis].min(walls.max[axis])),
@@ -106,7 +106,8 @@ impl Slice {
     /// The columns and rows of about this many square pixels.
     pub(super) fn pixels(&self, count: f64) -> [usize; 2] {
         let [width, height] = self.size();
-        [width / height, height / width].map(|ratio| (count * ratio).sqrt().round().min(count).max(1.0) as usize)
+        [width / height, height / width]
+            .map(|ratio| (count * ratio).sqrt().round().min(count).max(1.0) as usize)
     }
 
     /// The middle of each pixel, row by row from the top left.

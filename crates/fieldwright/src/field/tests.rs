@@ -1,6 +1,7 @@
 use super::*;
 use crate::{Evaluator, Scene, design};
 use fieldwright_acoustics::free_field;
+use std::f64::consts::PI;
 
 const SCENE: &str = r#"
     room = { size = [4.0, 3.4, 2.5], reflection = 0.4, max_order = 2 }
@@ -32,7 +33,10 @@ fn wavefronts_are_the_plain_sum_over_taps_and_images_in_both_views() {
     let firs = flattened(&filters.voices, &preset.format(48_000), images.len());
     for (view, hz) in [(View::Plan, 430.0), (View::Side, 5100.0)] {
         let gain = |taps: &Vec<f64>| -> Complex64 {
-            (-512..).zip(taps).map(|(time, tap)| tap * Complex64::cis(-TAU * hz * f64::from(time) / 48e3)).sum()
+            (-512..)
+                .zip(taps)
+                .map(|(time, tap)| tap * Complex64::cis(-TAU * hz * f64::from(time) / 48e3))
+                .sum()
         };
         let gains: Vec<Complex64> = firs.iter().map(gain).collect();
         let slice = Slice::around(preset.scene(), [], view, 0);

@@ -49,15 +49,17 @@ impl Model {
         };
         let toward = direction(settings.azimuth.into(), settings.elevation.into());
         let mean_m = self.mean_distance_m(region.center);
+        let level = self.level_at(region.center);
         Target::Virtual(VirtualSource {
             emitter: Emitter {
-                gain: distance_m / mean_m,
+                gain: 4.0 * PI * level * distance_m / self.spreading(distance_m),
                 ..Emitter::monopole(region.center + distance_m * toward)
             },
             center: region.center,
             toward,
-            level: 1.0 / (4.0 * PI * mean_m),
-            offset_s: (mean_m - distance_m) / self.scene().speed_of_sound,
+            level,
+            offset_s: (mean_m - distance_m) / self.scene().speed_of_sound
+                + self.setup.calibration.map_or(0.0, |calibration| calibration.start_s),
         })
     }
 }
@@ -66,7 +68,10 @@ impl VirtualSource {
     /// When it reaches a point, in seconds, and how strongly.
     pub fn arrival(&self, model: &Model, point: Position) -> (f64, f64) {
         let arrival = self.emitter.arrival(point);
-        (arrival.distance_m / model.scene().speed_of_sound + self.offset_s, arrival.amplitude)
+        (
+            arrival.distance_m / model.scene().speed_of_sound + self.offset_s,
+            arrival.amplitude * model.spreading(arrival.distance_m),
+        )
     }
 
     pub fn spectrum(

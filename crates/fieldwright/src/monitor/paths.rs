@@ -9,7 +9,6 @@ use fieldwright_acoustics::Position;
 use fieldwright_acoustics::free_field::Emitter;
 use fieldwright_acoustics::geometry::direction;
 use fieldwright_acoustics::head::{Ears, HEAD_RADIUS_M};
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// The farthest that the head can move from a seat's centre.
@@ -78,7 +77,7 @@ impl Paths {
     /// The pressure that a simulated zone is designed to have.
     pub fn designed_level(&self, zone: usize) -> Option<f64> {
         let region = self.model.region(zone).filter(|_| self.resampler.is_none())?;
-        Some(1.0 / (4.0 * PI * self.model.mean_distance_m(region.center)))
+        Some(self.model.level_at(region.center))
     }
 
     /// From a loudspeaker, by its place among those that play.
@@ -112,7 +111,9 @@ impl Paths {
     fn center(&self, pose: &Pose) -> Position {
         let center =
             self.model.region(pose.zone).map_or(Position::zeros(), |region| region.center) + pose.offset;
-        let Some(room) = &self.model.scene().room else { return center };
+        let Some(room) = self.model.scene().room.as_ref().filter(|room| room.polygon.is_empty()) else {
+            return center;
+        };
         center.zip_map(&Position::from(room.size), |place, size| {
             place.min(size - HEAD_RADIUS_M).max(HEAD_RADIUS_M)
         })
@@ -127,7 +128,12 @@ impl Paths {
             let time_s = arrival.distance_m / self.model.scene().speed_of_sound + offset_s;
             if time_s < LONGEST_S {
                 let seen = Position::new(source.dot(&front), source.dot(&left), source.z);
-                self.ears.hear(seen, arrival.amplitude, time_s, &mut responses);
+                self.ears.hear(
+                    seen,
+                    arrival.amplitude * self.model.spreading(arrival.distance_m),
+                    time_s,
+                    &mut responses,
+                );
             }
         }
         responses

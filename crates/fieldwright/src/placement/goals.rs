@@ -8,7 +8,7 @@ use fieldwright_acoustics::geometry::direction;
 use fieldwright_acoustics::{Complex64, Position};
 use fieldwright_placement::{Goal, Matrix};
 use rayon::prelude::*;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 const FLAT_DIRECTIONS: usize = 41;
 const ROUND_DIRECTIONS: usize = 89;
@@ -36,8 +36,7 @@ pub(super) fn of(
     let programmes = programmes(model, table, rows);
     let centers: Vec<Position> =
         scene.zones.iter().map(|zone| zone.center.unwrap_or_default().into()).collect();
-    let levels: Vec<f64> =
-        centers.iter().map(|&center| 0.25 / (PI * model.mean_distance_m(center))).collect();
+    let levels: Vec<f64> = centers.iter().map(|&center| model.level_at(center)).collect();
     let offsets: Vec<Position> = rows
         .iter()
         .map(|&(zone, listener)| model.position_of(listener).unwrap_or_default() - centers[zone])

@@ -1,6 +1,6 @@
 //! Problems whose matrices would not fit in memory: interpolation without them, and a shortlist for the rest.
 
-use super::transfer::Frequencies;
+use super::frequencies::Frequencies;
 use crate::model::Model;
 use crate::scene::{Placement, Point};
 use crate::{Progress, Result};

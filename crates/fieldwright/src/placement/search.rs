@@ -1,9 +1,9 @@
 //! A scene's placement as a problem over plain matrices, which any method can solve.
 
+use super::frequencies::Frequencies;
 use super::large::{self, Interpolation};
-use super::transfer::{self, Frequencies};
 use super::{Method, Outcome, goals};
-use crate::model::{Listener, Model, Propagation};
+use crate::model::{Listener, Model, Propagation, transfer_matrices};
 use crate::preset::Setup;
 use crate::scene::{self, Completed, Point, Scene, Speaker};
 use crate::{Error, Progress, Result};
@@ -65,7 +65,9 @@ impl Search {
         let mut interpolation = None;
         if all.len() > MOST_CANDIDATES || all.len() * rows.len() * fewest_bins > MOST_ENTRIES {
             let sites = sites(&model, table);
-            if let (Propagation::Images(images), Some(count)) = (&model.propagation, table.count) {
+            if let (Propagation::Images(images), Some(count)) = (&model.propagation, table.count)
+                && !scene.is_planar()
+            {
                 let points: Vec<Position> = rows.iter().filter_map(|row| model.position_of(row.1)).collect();
                 interpolation =
                     Some(large::interpolate(&model, images, table, &sites, &points, count, progress)?);
@@ -81,11 +83,15 @@ impl Search {
         let entries = model.positions.len() * rows.len();
         let too_large = "is too large; give fewer `frequencies`, zones or loudspeakers";
         scene.require(entries * fewest_bins <= 2 * MOST_ENTRIES, "placement", too_large)?;
-        let most_bins = if scene.measured.is_some() { MOST_MEASURED_FREQUENCIES } else { MOST_FREQUENCIES };
+        let most_bins = match (&scene.measured, scene.polygonal_room()) {
+            (Some(_), _) => MOST_MEASURED_FREQUENCIES,
+            (_, Some(_)) => 2 * FEWEST_FREQUENCIES,
+            _ => MOST_FREQUENCIES,
+        };
         let frequencies =
             Frequencies::of(scene, table, (USUAL_ENTRIES / entries).clamp(FEWEST_FREQUENCIES, most_bins));
         let listeners: Vec<Listener> = rows.iter().map(|row| row.1).collect();
-        let mut transfer = transfer::matrices(&model, &frequencies, &listeners, progress)?;
+        let mut transfer = transfer_matrices(&model, &frequencies.0, &listeners, progress)?;
         let goals = goals::of(&model, table, &frequencies.hz(), &rows, &mut transfer);
         let point = |(row, &listener)| model.position_of(listener).map_or_else(|| in_line(row), Point::from);
         Ok(Self {

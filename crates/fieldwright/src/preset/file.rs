@@ -2,7 +2,7 @@
 
 use super::chunks::{Container, Cursor, put_count, put_samples};
 use super::{Contents, Preset, Setup};
-use crate::design::Responses;
+use crate::design::{Calibration, Probe, Responses};
 use crate::formats::{atomic, text};
 use crate::scene::{MAX_CHANNELS, MAX_INPUTS, Scene, Speaker};
 use crate::{Error, Result};
@@ -21,6 +21,9 @@ struct Record {
     regularization_db: f64,
     regularization_curve: Vec<(f64, f64)>,
     placement: Option<crate::placement::Outcome>,
+    calibration: Option<Calibration>,
+    #[serde(default)]
+    probes: Vec<Probe>,
     decimation: usize,
     warnings: Vec<String>,
 }
@@ -50,6 +53,8 @@ impl Preset {
             regularization_db: setup.regularization_db,
             regularization_curve: setup.regularization_curve.clone(),
             placement: setup.placement.clone(),
+            calibration: setup.calibration,
+            probes: setup.responses.as_ref().map(|responses| responses.probes.clone()).unwrap_or_default(),
             decimation: *decimation,
             warnings: warnings.clone(),
         };
@@ -72,15 +77,23 @@ impl Preset {
         let mut scene =
             Scene::parse(text).map_err(|error| PRESET.damaged(format_args!("its scene, {error}")))?;
         let record: Record = serde_json::from_slice(chunk("design")?).map_err(|_| unreadable("design"))?;
-        let responses = chunks
-            .get("responses")
-            .map(|bytes| Responses::from_bytes(bytes).ok_or_else(|| unreadable("responses")));
+        let responses = chunks.get("responses").map(|bytes| {
+            Responses::from_bytes(bytes, record.probes.clone()).ok_or_else(|| unreadable("responses"))
+        });
         let responses = responses.transpose()?.map(Arc::new);
         let filters =
             Cursor(chunk("filters")?).list(MAX_INPUTS, read_filters).ok_or_else(|| unreadable("filters"))?;
         scene.detach(responses.clone());
-        let Record { speakers, regularization_db, regularization_curve, placement, decimation, warnings } =
-            record;
+        let Record {
+            speakers,
+            regularization_db,
+            regularization_curve,
+            placement,
+            calibration,
+            decimation,
+            warnings,
+            ..
+        } = record;
         let setup = Arc::new(Setup {
             scene,
             speakers,
@@ -88,6 +101,7 @@ impl Preset {
             regularization_db,
             regularization_curve,
             placement,
+            calibration,
         });
         let contents = Contents { setup, filters, decimation, warnings, format_version: chunks.version };
         if !is_sound(&contents.setup) || !filters_fit(&contents) {
@@ -107,13 +121,17 @@ fn is_sound(setup: &Setup) -> bool {
             && (0.0..=1.0).contains(&speaker.directivity)
             && speaker.gain_db <= 40.0
     };
+    let has_places = scene.measured.is_none() || scene.is_surveyed(speakers);
     !speakers.is_empty()
+        && setup.calibration.is_none_or(|calibration| {
+            calibration.start_s.abs() < 100.0 && (0.0..1e9).contains(&calibration.level)
+        })
         && speakers.iter().all(is_speaker)
         && speakers.is_sorted_by(|one, next| one.channel < next.channel)
-        && scene
-            .sources
-            .iter()
-            .all(|source| !source.zones.is_empty() && source.speaker.is_some() == scene.measured.is_some())
+        && scene.sources.iter().all(|source| {
+            !source.zones.is_empty()
+                && if source.speaker.is_some() { scene.measured.is_some() } else { has_places }
+        })
         && regularization_curve.is_sorted_by(|one, next| one.0 < next.0)
         && regularization_curve.iter().all(|(_, decibels)| decibels.abs() <= 100.0)
         && responses.as_ref().map_or(scene.measured.is_none(), |responses| responses.covers(scene, speakers))

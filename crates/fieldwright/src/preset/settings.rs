@@ -72,9 +72,11 @@ impl Setup {
             SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source)
                 if sources[source].speaker.is_some() =>
             {
-                Some("a measured source is its loudspeaker's own sound, and cannot move")
+                Some("this source is a measured loudspeaker's own sound, and cannot move")
             }
             Contrast if !self.any_dark_zone() => Some("no source has a dark zone"),
+            Velocity if self.scene.is_planar() => Some("two dimensions are modelled by pressure only"),
+            SourceElevation(_) if self.scene.is_planar() => Some("two dimensions have no height"),
             Velocity if self.responses.is_some() => Some("impulse responses hold pressure only"),
             _ => None,
         }
@@ -83,8 +85,8 @@ impl Setup {
     pub fn why_replaced(&self, method: Method) -> Option<&'static str> {
         match method {
             Method::ContrastControl if !self.any_dark_zone() => Some("contrast control needs a dark zone"),
-            Method::ModeMatching if self.responses.is_some() => {
-                Some("mode matching needs a room of image sources or a free field")
+            Method::ModeMatching if self.responses.is_some() || self.scene.is_planar() => {
+                Some("mode matching needs a simulated scene in three dimensions")
             }
             _ => None,
         }

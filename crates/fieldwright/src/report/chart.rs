@@ -82,14 +82,17 @@ fn draw<X: Ranged<ValueType = f64> + ValueFormatter<f64>>(
 ) -> Result<String> {
     let mut svg = String::new();
     let paint = |svg: &mut String| -> std::result::Result<(), DrawingAreaErrorKind<std::io::Error>> {
-        let (area, y) = (SVGBackend::with_string(svg, SIZE).into_drawing_area(), span(lines, |place| place.1));
+        let (area, y) =
+            (SVGBackend::with_string(svg, SIZE).into_drawing_area(), span(lines, |place| place.1));
         let mut chart = ChartBuilder::on(&area)
             .margin(6)
             .margin_right(14)
             .x_label_area_size(42)
             .y_label_area_size(50)
             .build_cartesian_2d(x_axis, y.clone())?;
-        chart.draw_series(shaded.map(|[low, top]| Rectangle::new([(low, y.start), (top, y.end)], SHADE.filled())))?;
+        chart.draw_series(
+            shaded.map(|[low, top]| Rectangle::new([(low, y.start), (top, y.end)], SHADE.filled())),
+        )?;
         chart
             .configure_mesh()
             .x_desc(x_label)

@@ -39,28 +39,47 @@ pub(super) fn trade_offs(studies: &[Study]) -> Result<String> {
     let chart = |weight: Parameter, y_label: &str, y: fn(&Evaluation) -> Option<f64>| {
         let place = |evaluation: &Evaluation| Some((evaluation.error_db, y(evaluation)?));
         let line = |study: &Study| {
-            let mark = |(value, evaluation): &(f32, Evaluation)| Some((place(evaluation)?, short((*value).into())));
+            let mark =
+                |(value, evaluation): &(f32, Evaluation)| Some((place(evaluation)?, short((*value).into())));
             let marks: Vec<_> = study.trade_off.iter().filter_map(mark).collect();
             let points = marks.iter().map(|mark| mark.0).collect();
-            Some(Line { pen: study.index, points, marks, ring: Some(place(study.shown.as_ref()?)?), is_faint: false })
+            Some(Line {
+                pen: study.index,
+                points,
+                marks,
+                ring: Some(place(study.shown.as_ref()?)?),
+                is_faint: false,
+            })
         };
-        let lines: Vec<Line> = studies.iter().filter(|study| study.weight == weight).filter_map(line).collect();
+        let lines: Vec<Line> =
+            studies.iter().filter(|study| study.weight == weight).filter_map(line).collect();
         if lines.is_empty() {
             return Ok(String::new());
         }
         let svg = chart::plane(&lines, ["Error (dB)", &format!("{y_label} (dB)")])?;
-        Ok(figure(&format!("{y_label} against error"), &format!("as <code>{}</code> moves", weight.id()), &svg))
+        Ok(figure(
+            &format!("{y_label} against error"),
+            &format!("as <code>{}</code> moves", weight.id()),
+            &svg,
+        ))
     };
     let charts: [Result<String>; 2] = [
         chart(Parameter::Contrast, "Contrast", |evaluation| evaluation.contrast_db),
         chart(Parameter::Regularization, "Effort", |evaluation| Some(evaluation.effort_db)),
     ];
-    let note = "Each dot is a full solve, labelled with the weight's value. The ring is the preset as it is saved.";
+    let note =
+        "Each dot is a full solve, labelled with the weight's value. The ring is the preset as it is saved.";
     Ok(sheet(studies, "The trade-off", note, &charts.into_iter().collect::<Result<Vec<_>>>()?))
 }
 
 /// A chart of one figure, or nothing if no preset has that figure.
-fn spectra(studies: &[Study], title: &str, remark: &str, bold: Figure, faint: Option<Figure>) -> Result<String> {
+fn spectra(
+    studies: &[Study],
+    title: &str,
+    remark: &str,
+    bold: Figure,
+    faint: Option<Figure>,
+) -> Result<String> {
     let line = |study: &Study, figure: Figure, is_faint: bool| {
         let lowest_hz = study.preset.scene().filters.band_hz()[0];
         let bands = study.shown.as_ref()?.bands.iter().filter(|band| band.hz >= lowest_hz);
@@ -92,6 +111,10 @@ fn sheet(studies: &[Study], title: &str, note: &str, charts: &[String]) -> Strin
     let legend: String = studies.iter().filter(|study| study.shown.is_some()).map(entry).collect();
     match charts.concat() {
         charts if charts.is_empty() => charts,
-        charts => section(title, note, &format!("<ul class=\"legend\">{legend}</ul><div class=\"pair\">{charts}</div>")),
+        charts => section(
+            title,
+            note,
+            &format!("<ul class=\"legend\">{legend}</ul><div class=\"pair\">{charts}</div>"),
+        ),
     }
 }

@@ -24,7 +24,10 @@ pub(super) fn section(title: &str, note: &str, content: &str) -> String {
 }
 
 /// Each row's first cell is its heading.
-pub(super) fn table(heads: impl IntoIterator<Item = impl Display>, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+pub(super) fn table(
+    heads: impl IntoIterator<Item = impl Display>,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> String {
     let heads: String = heads.into_iter().map(|head| tag("th", head)).collect();
     let cell = |(column, cell): (usize, &String)| tag(if column == 0 { "th" } else { "td" }, cell);
     let row = |cells: Vec<String>| tag("tr", cells.iter().enumerate().map(cell).collect::<String>()) + "\n";

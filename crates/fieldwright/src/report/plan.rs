@@ -38,20 +38,27 @@ impl<'a> Drawing<'a> {
     }
 
     pub fn svg(&self, content: &str, label: &str) -> String {
-        format!("<svg viewBox=\"0 0 {} {:.0}\" role=\"img\" aria-label=\"{label}\">{content}</svg>", self.width, self.height())
+        format!(
+            "<svg viewBox=\"0 0 {} {:.0}\" role=\"img\" aria-label=\"{label}\">{content}</svg>",
+            self.width,
+            self.height()
+        )
     }
 
     /// The plan with channel numbers and every source.
     pub fn numbered(&self) -> String {
         let walls = self.slice.within(self.preset.scene().room.as_ref()).unwrap_or(self.slice);
         let stroke = if self.preset.scene().room.is_some() { INK } else { "none" };
-        let mut svg = format!("<rect {} fill=\"#F4F6F8\" stroke=\"{stroke}\" stroke-width=\"2\"/>", self.frame(&walls));
+        let mut svg =
+            format!("<rect {} fill=\"#F4F6F8\" stroke=\"{stroke}\" stroke-width=\"2\"/>", self.frame(&walls));
         for candidate in study::candidates(self.preset) {
             let [x, y] = self.point(candidate);
             svg += &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2\" fill=\"none\" stroke=\"#8A939E\"/>");
         }
-        let sources: String = (0..self.preset.scene().sources.len()).filter_map(|source| self.source_mark(source)).collect();
-        [svg, self.axes(), self.zones(INK, "#F4F6F8"), self.speakers(INK, "#F4F6F8"), self.numbers(), sources].concat()
+        let sources: String =
+            (0..self.preset.scene().sources.len()).filter_map(|source| self.source_mark(source)).collect();
+        [svg, self.axes(), self.zones(INK, "#F4F6F8"), self.speakers(INK, "#F4F6F8"), self.numbers(), sources]
+            .concat()
     }
 
     pub fn with_map(&self, map: &Map) -> Result<String> {
@@ -62,7 +69,10 @@ impl<'a> Drawing<'a> {
     }
 
     fn place(&self, [right, up]: [f64; 2]) -> [f64; 2] {
-        [MARGINS[0] + self.per_m * (right - self.slice.min[0]), MARGINS[1] + self.per_m * (self.slice.max[1] - up)]
+        [
+            MARGINS[0] + self.per_m * (right - self.slice.min[0]),
+            MARGINS[1] + self.per_m * (self.slice.max[1] - up),
+        ]
     }
 
     fn point(&self, point: Point) -> [f64; 2] {
@@ -71,7 +81,8 @@ impl<'a> Drawing<'a> {
 
     /// The attributes of the rectangle that a slice covers.
     fn frame(&self, slice: &Slice) -> String {
-        let ([x, y], [width, height]) = (self.place([slice.min[0], slice.max[1]]), slice.size().map(|side| side * self.per_m));
+        let ([x, y], [width, height]) =
+            (self.place([slice.min[0], slice.max[1]]), slice.size().map(|side| side * self.per_m));
         format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"")
     }
 
@@ -79,9 +90,12 @@ impl<'a> Drawing<'a> {
         let Slice { view, min, max, .. } = self.slice;
         let ([left, bottom], [right, top]) = (self.place(min), self.place(max));
         let decade = 10_f64.powf((45.0 / self.per_m).log10().floor());
-        let step_m = [1.0, 2.0, 5.0].into_iter().find(|step| step * decade * self.per_m >= 45.0).unwrap_or(10.0) * decade;
+        let step_m =
+            [1.0, 2.0, 5.0].into_iter().find(|step| step * decade * self.per_m >= 45.0).unwrap_or(10.0)
+                * decade;
         let ticks = |axis: usize| {
-            let steps = (min[axis] / step_m - 1e-6).ceil() as i64..=(max[axis] / step_m + 1e-6).floor() as i64;
+            let steps =
+                (min[axis] / step_m - 1e-6).ceil() as i64..=(max[axis] / step_m + 1e-6).floor() as i64;
             steps.map(move |step| step as f64 * step_m)
         };
         let (sign, across, up) = match view {
@@ -112,14 +126,20 @@ impl<'a> Drawing<'a> {
             let Some([x, y]) = zone.center.map(|center| self.point(center)) else { continue };
             let across = self.per_m * zone.radius;
             let up = if self.slice.view == View::Side && zone.shape == Shape::Disc { 1.5 } else { across };
-            let dashes = if bright.as_ref().is_none_or(|bright| bright.contains(&index)) { "none" } else { "3 3" };
-            let ellipse = format!("<ellipse cx=\"{x:.1}\" cy=\"{y:.1}\" rx=\"{across:.1}\" ry=\"{up:.1}\" fill=\"none\"");
+            let dashes =
+                if bright.as_ref().is_none_or(|bright| bright.contains(&index)) { "none" } else { "3 3" };
+            let ellipse = format!(
+                "<ellipse cx=\"{x:.1}\" cy=\"{y:.1}\" rx=\"{across:.1}\" ry=\"{up:.1}\" fill=\"none\""
+            );
             svg += &format!(
                 "{ellipse} stroke=\"{halo}\" stroke-width=\"3\" opacity=\".6\"/>\
                  {ellipse} stroke=\"{ink}\" stroke-width=\"1.4\" stroke-dasharray=\"{dashes}\"/>"
             );
             let (mut place, reach) = ([x, y + up + 11.0], 3.4 * zone.name.chars().count() as f64);
-            while named.iter().any(|(other, its)| (other[0] - x).abs() < reach + its && (other[1] - place[1]).abs() < 12.0) {
+            while named
+                .iter()
+                .any(|(other, its)| (other[0] - x).abs() < reach + its && (other[1] - place[1]).abs() < 12.0)
+            {
                 place[1] += 13.0;
             }
             named.push((place, reach));
@@ -132,7 +152,11 @@ impl<'a> Drawing<'a> {
     fn marks(&self) -> Vec<([f64; 2], usize, [f64; 2])> {
         let mark = |speaker: &crate::scene::Speaker| {
             let [right, up] = self.slice.view.project(speaker.facing);
-            let facing = if right.hypot(up) < 0.05 { [0.0, 1.0] } else { [right, -up].map(|part| part / right.hypot(up)) };
+            let facing = if right.hypot(up) < 0.05 {
+                [0.0, 1.0]
+            } else {
+                [right, -up].map(|part| part / right.hypot(up))
+            };
             Some((self.point(speaker.position?), speaker.channel, facing))
         };
         self.preset.speakers().iter().filter_map(mark).collect()
@@ -140,20 +164,34 @@ impl<'a> Drawing<'a> {
 
     fn speakers(&self, ink: &str, halo: &str) -> String {
         let marks = self.marks();
-        let gaps = marks.windows(2).map(|pair| (pair[0].0[0] - pair[1].0[0]).hypot(pair[0].0[1] - pair[1].0[1]));
-        let radius = (0.45 * gaps.filter(|gap| *gap > 0.5).fold(f64::MAX, f64::min)).clamp(1.6, self.width / 110.0);
-        let dot = |([x, y], ..): &([f64; 2], usize, [f64; 2])| format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\"/>");
-        format!("<g fill=\"{ink}\" stroke=\"{halo}\" stroke-width=\".7\">{}</g>", marks.iter().map(dot).collect::<String>())
+        let gaps =
+            marks.windows(2).map(|pair| (pair[0].0[0] - pair[1].0[0]).hypot(pair[0].0[1] - pair[1].0[1]));
+        let radius =
+            (0.45 * gaps.filter(|gap| *gap > 0.5).fold(f64::MAX, f64::min)).clamp(1.6, self.width / 110.0);
+        let dot = |([x, y], ..): &([f64; 2], usize, [f64; 2])| {
+            format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\"/>")
+        };
+        format!(
+            "<g fill=\"{ink}\" stroke=\"{halo}\" stroke-width=\".7\">{}</g>",
+            marks.iter().map(dot).collect::<String>()
+        )
     }
 
     /// Numbers stand behind their loudspeakers, or else in front. In a dense array some are left out.
     fn numbers(&self) -> String {
         let (marks, mut taken, mut svg) = (self.marks(), Vec::<[f64; 2]>::new(), String::new());
-        let (low, high) = (self.place([self.slice.min[0], self.slice.max[1]]), self.place([self.slice.max[0], self.slice.min[1]]));
+        let (low, high) = (
+            self.place([self.slice.min[0], self.slice.max[1]]),
+            self.place([self.slice.max[0], self.slice.min[1]]),
+        );
         for (at, channel, facing) in &marks {
-            let is_inside = |place: &[f64; 2]| (0..2).all(|axis| (low[axis] + 6.0..high[axis] - 6.0).contains(&place[axis]));
+            let is_inside = |place: &[f64; 2]| {
+                (0..2).all(|axis| (low[axis] + 6.0..high[axis] - 6.0).contains(&place[axis]))
+            };
             let is_free = |place: &[f64; 2]| {
-                taken.iter().all(|other| (other[0] - place[0]).abs() > 15.0 || (other[1] - place[1]).abs() > 11.5)
+                taken
+                    .iter()
+                    .all(|other| (other[0] - place[0]).abs() > 15.0 || (other[1] - place[1]).abs() > 11.5)
                     && marks.iter().all(|(other, ..)| (other[0] - place[0]).hypot(other[1] - place[1]) > 10.0)
             };
             let sides = [-14.0, 14.0].map(|step| [0, 1].map(|axis| at[axis] + step * facing[axis]));
@@ -188,21 +226,33 @@ pub(super) fn color_scale(quantity: Quantity, label: &str) -> Result<String> {
     let mut svg = image(quantity, [256, 1], (0..=255_u8).map(|step| f32::from(step) / 255.0), &frame)?;
     for &tick in quantity.ticks() {
         let x = left + width * f64::from(quantity.share(tick));
-        svg += &format!("<path d=\"M{x:.1} 16v4\" stroke=\"{SOFT_INK}\"/>{}", text([x, 28.0], "", &short(tick.into())));
+        svg += &format!(
+            "<path d=\"M{x:.1} 16v4\" stroke=\"{SOFT_INK}\"/>{}",
+            text([x, 28.0], "", &short(tick.into()))
+        );
     }
     Ok(format!("<g fill=\"{SOFT_INK}\">{svg}{}</g>", text([SCALE_SIZE[0] / 2.0, 45.0], "", label)))
 }
 
 fn text([x, y]: [f64; 2], attributes: &str, content: &str) -> String {
-    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" dy=\".35em\" font-size=\"12\" text-anchor=\"middle\" {attributes}>{content}</text>")
+    format!(
+        "<text x=\"{x:.1}\" y=\"{y:.1}\" dy=\".35em\" font-size=\"12\" text-anchor=\"middle\" {attributes}>{content}</text>"
+    )
 }
 
 fn outlined(ink: &str, halo: &str) -> String {
-    format!("fill=\"{ink}\" stroke=\"{halo}\" stroke-width=\"2.5\" stroke-linejoin=\"round\" paint-order=\"stroke\"")
+    format!(
+        "fill=\"{ink}\" stroke=\"{halo}\" stroke-width=\"2.5\" stroke-linejoin=\"round\" paint-order=\"stroke\""
+    )
 }
 
 /// An embedded PNG whose palette is the quantity's colour scale.
-fn image(quantity: Quantity, [columns, rows]: [usize; 2], shares: impl Iterator<Item = f32>, frame: &str) -> Result<String> {
+fn image(
+    quantity: Quantity,
+    [columns, rows]: [usize; 2],
+    shares: impl Iterator<Item = f32>,
+    frame: &str,
+) -> Result<String> {
     let palette = (0..=255_u8).flat_map(|step| quantity.color(quantity.value_at(f32::from(step) / 255.0)));
     let pixels: Vec<u8> = shares.map(|share| (255.0 * share).round() as u8).collect();
     let mut bytes = Vec::new();
@@ -213,5 +263,8 @@ fn image(quantity: Quantity, [columns, rows]: [usize; 2], shares: impl Iterator<
         .write_header()
         .and_then(|mut writer| writer.write_image_data(&pixels))
         .map_err(|cause| Error::new(format!("cannot draw a map: {cause}")))?;
-    Ok(format!("<image {frame} preserveAspectRatio=\"none\" href=\"data:image/png;base64,{}\"/>", BASE64_STANDARD.encode(bytes)))
+    Ok(format!(
+        "<image {frame} preserveAspectRatio=\"none\" href=\"data:image/png;base64,{}\"/>",
+        BASE64_STANDARD.encode(bytes)
+    ))
 }

@@ -30,7 +30,10 @@ impl Frame {
     pub fn of(presets: &[Preset], source: usize) -> Result<Self> {
         if let Some(preset) = presets.iter().find(|preset| source >= programmes(preset)) {
             let (name, count) = (preset.name(), programmes(preset));
-            return Err(Error::new(format!("`{name}` has no source {}; choose one from 1 to {count}", source + 1)));
+            return Err(Error::new(format!(
+                "`{name}` has no source {}; choose one from 1 to {count}",
+                source + 1
+            )));
         }
         let bands = presets.iter().map(Preset::inner_band);
         let [low, top] = bands.fold([0.0, f64::MAX], |[low, top], band| [band[0].max(low), band[1].min(top)]);
@@ -44,7 +47,12 @@ impl Frame {
         };
         Ok(Self {
             source,
-            quantities: [&[Quantity::Level(band), Quantity::Error(band)][..], &thirds, &octaves.map(Quantity::Wavefronts)].concat(),
+            quantities: [
+                &[Quantity::Level(band), Quantity::Error(band)][..],
+                &thirds,
+                &octaves.map(Quantity::Wavefronts),
+            ]
+            .concat(),
             sizes: [View::Plan, View::Side].map(size),
         })
     }
@@ -88,8 +96,13 @@ impl<'a> Study<'a> {
         let evaluations: Vec<Evaluation> = (0..sources).map(evaluate).collect::<Result<_>>()?;
         let shown = evaluations.get(frame.source).cloned();
 
-        let (filters, slice) = (evaluator.source_filters(frame.source, &parameters)?, frame.slice(preset, View::Plan));
-        let maps = frame.quantities.par_iter().map(|&quantity| map(preset, &filters, slice, quantity, progress).ok()).collect();
+        let (filters, slice) =
+            (evaluator.source_filters(frame.source, &parameters)?, frame.slice(preset, View::Plan));
+        let maps = frame
+            .quantities
+            .par_iter()
+            .map(|&quantity| map(preset, &filters, slice, quantity, progress).ok())
+            .collect();
 
         let (weight, values) = match &shown {
             None => (Parameter::Contrast, &[][..]),
@@ -107,13 +120,25 @@ impl<'a> Study<'a> {
             trade_off.push((value, evaluator.evaluate(frame.source, &parameters)?));
         }
         progress.report("Drawing", 0, 1)?;
-        Ok(Self { preset, index, has_plan: points(preset).next().is_some(), evaluations, shown, maps, weight, trade_off })
+        Ok(Self {
+            preset,
+            index,
+            has_plan: points(preset).next().is_some(),
+            evaluations,
+            shown,
+            maps,
+            weight,
+            trade_off,
+        })
     }
 
     /// Its letter, in the colour of its curves, and its name.
     pub fn label(&self) -> String {
         let (letter, color) = (char::from(b'A' + self.index as u8), chart::color(self.index));
-        format!("<b class=\"name\"><i style=\"background:{color}\">{letter}</i>{}</b>", Text(self.preset.name()))
+        format!(
+            "<b class=\"name\"><i style=\"background:{color}\">{letter}</i>{}</b>",
+            Text(self.preset.name())
+        )
     }
 }
 
@@ -128,7 +153,8 @@ pub(super) fn points(preset: &Preset) -> impl Iterator<Item = Point> {
 }
 
 pub(super) fn candidates(preset: &Preset) -> Vec<Point> {
-    let listed = preset.scene().loudspeakers().unwrap_or_default().into_iter().filter_map(|speaker| speaker.position);
+    let listed =
+        preset.scene().loudspeakers().unwrap_or_default().into_iter().filter_map(|speaker| speaker.position);
     listed.filter(|listed| points(preset).all(|used| used != *listed)).collect()
 }
 

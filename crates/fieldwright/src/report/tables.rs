@@ -20,18 +20,26 @@ const FIGURES: [(&str, &str, Figure); 8] = [
     ("Peak gain", "of any driving filter", |figures| Some(figures.peak_gain_db)),
 ];
 
+type Fact = fn(&Preset) -> String;
+
 pub(super) fn summary(studies: &[Study], source: usize) -> String {
-    let row = |name: String, cell: &dyn Fn(&Study) -> String| [name].into_iter().chain(studies.iter().map(cell)).collect();
+    let row = |name: String, cell: &dyn Fn(&Study) -> String| {
+        [name].into_iter().chain(studies.iter().map(cell)).collect()
+    };
     let has = |figure: Figure| studies.iter().any(|study| study.shown.as_ref().and_then(figure).is_some());
     let figures = FIGURES.into_iter().filter(|(.., figure)| has(*figure)).map(|(name, meaning, figure)| {
-        row(format!("{name}<small>{meaning}</small>"), &|study| decibels(study.shown.as_ref().and_then(figure)))
+        row(format!("{name}<small>{meaning}</small>"), &|study| {
+            decibels(study.shown.as_ref().and_then(figure))
+        })
     });
-    let facts: [(&str, fn(&Preset) -> String); 6] = [
+    let facts: [(&str, Fact); 6] = [
         ("Latency", latency),
         ("Loudspeakers", |preset| preset.speakers().len().to_string()),
         ("Acoustics", acoustics),
         ("Controlled band", |preset| preset.scene().filters.band_hz().map(hertz).join(" to ")),
-        ("Filters", |preset| format!("{} taps at {}", preset.scene().filters.length(), hertz(preset.sample_rate().into()))),
+        ("Filters", |preset| {
+            format!("{} taps at {}", preset.scene().filters.length(), hertz(preset.sample_rate().into()))
+        }),
         ("Control", control),
     ];
     let facts = facts.map(|(name, fact)| row(name.into(), &|study| fact(study.preset)));
@@ -46,12 +54,18 @@ pub(super) fn summary(studies: &[Study], source: usize) -> String {
 
 fn latency(preset: &Preset) -> String {
     let samples = preset.latency(preset.sample_rate());
-    format!("{:.1}&nbsp;ms<small>{samples} samples</small>", 1000.0 * samples as f64 / f64::from(preset.sample_rate()))
+    format!(
+        "{:.1}&nbsp;ms<small>{samples} samples</small>",
+        1000.0 * samples as f64 / f64::from(preset.sample_rate())
+    )
 }
 
 fn acoustics(preset: &Preset) -> String {
     match (&preset.scene().room, &preset.scene().measured) {
         (_, Some(_)) => "measured".into(),
+        (Some(room), _) if !room.polygon.is_empty() => {
+            format!("room of {} walls, in two dimensions", room.polygon.len())
+        }
         (Some(room), _) => format!("room of {} m", room.size.map(short).join(" × ")),
         _ => "free field".into(),
     }
@@ -64,15 +78,19 @@ fn control(preset: &Preset) -> String {
     let parameters = preset.parameters();
     let weights = [Parameter::Contrast, Parameter::Regularization, Parameter::Velocity];
     let active = weights.into_iter().filter(|&weight| preset.why_inactive(weight).is_none());
-    let weight = |weight: Parameter| format!("{} {} {}", weight.id(), short(parameters.get(weight).into()), weight.unit());
-    let weights: Vec<String> = active.map(|active| weight(active).trim_end().replace(' ', "&nbsp;")).collect();
+    let weight = |weight: Parameter| {
+        format!("{} {} {}", weight.id(), short(parameters.get(weight).into()), weight.unit())
+    };
+    let weights: Vec<String> =
+        active.map(|active| weight(active).trim_end().replace(' ', "&nbsp;")).collect();
     format!("{}<small>{}</small>", parameters.method().name(), weights.join(", "))
 }
 
 pub(super) fn warnings(studies: &[Study]) -> String {
     let list = |study: &Study| {
         let items: String = study.preset.warnings().iter().map(|warning| tag("li", Text(warning))).collect();
-        (!items.is_empty()).then(|| format!("<div class=\"warnings\">{}<ul>{items}</ul></div>", study.label()))
+        (!items.is_empty())
+            .then(|| format!("<div class=\"warnings\">{}<ul>{items}</ul></div>", study.label()))
     };
     let lists: String = studies.iter().filter_map(list).collect();
     let note = if lists.is_empty() { "The design gave none." } else { "What the design found wanting." };
@@ -82,12 +100,16 @@ pub(super) fn warnings(studies: &[Study]) -> String {
 pub(super) fn sources(studies: &[Study]) -> String {
     let of_study = |study: &Study| {
         let (scene, parameters) = (study.preset.scene(), study.preset.parameters());
-        let shown = FIGURES.into_iter().filter(|(.., figure)| study.evaluations.iter().any(|each| figure(each).is_some()));
+        let shown = FIGURES
+            .into_iter()
+            .filter(|(.., figure)| study.evaluations.iter().any(|each| figure(each).is_some()));
         let row = |(index, (source, evaluation)): (usize, (&crate::scene::Source, &Evaluation))| {
             let from = match (Bearing::of(scene, index, &parameters), source.speaker) {
                 (Some(bearing), _) => {
-                    let distance = bearing.distance_m.map_or("plane wave".into(), |metres| short(metres) + " m");
-                    let angles = [source.azimuth.unwrap_or(0.0), source.elevation].map(|angle| short(angle) + "°");
+                    let distance =
+                        bearing.distance_m.map_or("plane wave".into(), |metres| short(metres) + " m");
+                    let angles =
+                        [source.azimuth.unwrap_or(0.0), source.elevation].map(|angle| short(angle) + "°");
                     format!("{}, {distance}", angles.join(", ")).replace(' ', "&nbsp;")
                 }
                 (None, Some(speaker)) => format!("loudspeaker {speaker}"),
@@ -97,7 +119,8 @@ pub(super) fn sources(studies: &[Study]) -> String {
             cells.into_iter().chain(shown.clone().map(|(.., figure)| decibels(figure(evaluation)))).collect()
         };
         let heads = ["Source", "Zones", "From"].into_iter().chain(shown.clone().map(|(name, ..)| name));
-        tag("h3", study.label()) + &table(heads, scene.sources.iter().zip(&study.evaluations).enumerate().map(row))
+        tag("h3", study.label())
+            + &table(heads, scene.sources.iter().zip(&study.evaluations).enumerate().map(row))
     };
     let tables: String = studies.iter().filter(|study| !study.evaluations.is_empty()).map(of_study).collect();
     if tables.is_empty() {
@@ -108,7 +131,9 @@ pub(super) fn sources(studies: &[Study]) -> String {
 
 pub(super) fn positions(studies: &[Study]) -> String {
     let row = |speaker: &Speaker| {
-        let position = speaker.position.map_or(["–"; 3].map(String::from), |position| position.map(|part| number(part, 3)));
+        let position = speaker
+            .position
+            .map_or(["–"; 3].map(String::from), |position| position.map(|part| number(part, 3)));
         let remarks = [
             (!speaker.name.is_empty()).then(|| Text(&speaker.name).to_string()),
             speaker.band.map(|band| band.map(hertz).join(" to ")),
@@ -120,9 +145,14 @@ pub(super) fn positions(studies: &[Study]) -> String {
         [speaker.channel.to_string()].into_iter().chain(position).chain([remarks.join(", ")]).collect()
     };
     let of_study = |study: &Study| {
-        let table = table(["Channel", "x (m)", "y (m)", "z (m)", ""], study.preset.speakers().iter().map(row));
+        let table =
+            table(["Channel", "x (m)", "y (m)", "z (m)", ""], study.preset.speakers().iter().map(row));
         tag("div", tag("h3", study.label()) + &table)
     };
     let tables: String = studies.iter().map(of_study).collect();
-    section("Positions", "x is to the front, y to the left and z up.", &format!("<div class=\"pair\">{tables}</div>"))
+    section(
+        "Positions",
+        "x is to the front, y to the left and z up.",
+        &format!("<div class=\"pair\">{tables}</div>"),
+    )
 }

@@ -19,7 +19,9 @@ fn one_seat() -> Preset {
 }
 
 fn two_seats() -> Preset {
-    designed("room = { size = [4, 5, 3], max_order = 1 }\nzone = [{ center = [2, 2.5, 1] }, { center = [2, 1.5, 1] }]")
+    designed(
+        "room = { size = [4, 5, 3], max_order = 1 }\nzone = [{ center = [2, 2.5, 1] }, { center = [2, 1.5, 1] }]",
+    )
 }
 
 #[test]
@@ -39,7 +41,9 @@ fn a_page_holds_the_figures_of_its_source_and_refuses_one_that_is_missing() {
 #[test]
 fn a_picture_is_well_formed_and_keeps_names_as_text() {
     let svg = picture(&one_seat(), &Progress::default()).unwrap();
-    assert!(roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some("</svg><b>")));
+    assert!(
+        roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some("</svg><b>"))
+    );
 }
 
 /// The page as Chromium has built it, and its console's messages.

@@ -12,8 +12,7 @@ pub(crate) const MAX_TAPS: usize = 1 << 18;
 pub(crate) const MAX_INPUTS: usize = 64;
 /// Each pair of a source and a zone that hears it has filters of its own.
 const MAX_VOICES: usize = 64;
-const MAX_IMAGE_ORDER: u32 = 40;
-const MAX_DISTANCE_M: f64 = 1000.0;
+pub(super) const MAX_DISTANCE_M: f64 = 1000.0;
 
 impl Scene {
     /// Checks all that can be checked without reading other files.
@@ -23,7 +22,9 @@ impl Scene {
         self.check_room()?;
         self.check_groups()?;
         self.check_zones()?;
+        self.check_measured()?;
         self.check_sources()?;
+        self.check_recording()?;
         self.check_placement()?;
         self.within("control.contrast", self.control.contrast, 0.0..=1.0)?;
         self.within("control.velocity", self.control.velocity, 0.0..=1.0)?;
@@ -72,38 +73,6 @@ impl Scene {
             key,
             format_args!("runs from {low} down to {high} Hz; give the lower frequency first"),
         )
-    }
-
-    fn check_room(&self) -> Result<()> {
-        if let Some(measured) = &self.measured {
-            self.require(
-                self.room.is_none(),
-                "measured",
-                "takes the place of `room`; remove one of the two",
-            )?;
-            self.require(
-                !measured.responses.is_empty(),
-                "measured.responses",
-                "is empty; list one file a loudspeaker",
-            )?;
-        }
-        let Some(room) = &self.room else { return Ok(()) };
-        room.size.into_iter().try_for_each(|side| self.within("room.size", side, 0.1..=MAX_DISTANCE_M))?;
-        self.require(
-            matches!(room.reflection.len(), 0 | 1 | 6),
-            "room.reflection",
-            "needs one value for all walls, or six",
-        )?;
-        room.reflection.iter().try_for_each(|&factor| self.within("room.reflection", factor, 0.0..=1.0))?;
-        if let Some(rt60) = room.rt60 {
-            self.require(
-                room.reflection.is_empty(),
-                "room.rt60",
-                "takes the place of `reflection`; remove one of the two",
-            )?;
-            self.within("room.rt60", rt60, 0.01..=30.0)?;
-        }
-        self.within("room.max_order", room.max_order.unwrap_or(0), 0..=MAX_IMAGE_ORDER)
     }
 
     /// The most loudspeakers that the scene may list.
@@ -189,14 +158,25 @@ impl Scene {
         })
     }
 
-    fn is_indoors(&self, point: Point, margin: Point) -> bool {
-        let inside = |size: Point| {
-            (0..3).all(|axis| (margin[axis] - 1e-9..=size[axis] - margin[axis] + 1e-9).contains(&point[axis]))
-        };
-        self.room.as_ref().is_none_or(|room| inside(room.size))
+    pub(super) fn is_indoors(&self, point: Point, margin: Point) -> bool {
+        self.room.as_ref().is_none_or(|room| room.holds(point, margin))
     }
 
     pub(super) fn check_positions(&self, speakers: &[Speaker]) -> Result<()> {
+        let others = self
+            .zones
+            .iter()
+            .filter_map(|zone| zone.center)
+            .chain(self.recording.iter().flat_map(|recording| recording.positions.clone()));
+        let mut heights =
+            speakers.iter().filter_map(|speaker| speaker.position).chain(others).map(|[_, _, z]| z);
+        let first = heights.next().unwrap_or_default();
+        let is_level = !self.is_planar() || heights.all(|z| (z - first).abs() < 1e-6);
+        self.require(
+            is_level,
+            "dimensions",
+            "is 2, so every loudspeaker and zone needs the same height; give them one z",
+        )?;
         for speaker in speakers {
             let Some(position @ [x, y, z]) = speaker.position else { continue };
             let complaint = format_args!(
@@ -235,7 +215,8 @@ impl Scene {
             self.within(&key("weight"), zone.weight, 0.0..=1000.0)?;
             if let Some(center) = zone.center {
                 self.check_point(&key("center"), center)?;
-                let height = if zone.shape == super::Shape::Ball { zone.radius } else { 0.0 };
+                let height =
+                    if zone.shape == super::Shape::Ball && !self.is_planar() { zone.radius } else { 0.0 };
                 let indoors = self.is_indoors(center, [zone.radius, zone.radius, height]);
                 self.require(
                     indoors,

@@ -3,6 +3,7 @@
 use super::{MAX_TAPS, Placement, Scene, Shape, Source, Speaker, SpeakerGroup, Zone};
 use crate::Result;
 use crate::design::Responses;
+use crate::model::elements::USUAL_RESOLUTION;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::angles;
 use std::f64::consts::{SQRT_2, TAU};
@@ -33,16 +34,22 @@ impl Scene {
             scene.match_groups_to(responses.paths.len())?;
         }
         scene.name_things();
+        scene.place_zones();
         let (listed, speakers) = (scene.loudspeakers()?.len(), scene.candidates()?);
         let none_left = "leaves no candidate outside the zones and the exclusions; list others";
         scene.require(!speakers.is_empty(), "placement", none_left)?;
         scene.check_positions(&speakers)?;
+        let lacks_positions = scene.measured.as_ref().is_some_and(|measured| measured.equivalent_sources)
+            && !scene.is_surveyed(&speakers);
+        let complaint = "needs the loudspeakers' positions; give them under [speakers]";
+        scene.require(!lacks_positions, "measured.equivalent_sources", complaint)?;
         if let Some(room) = &mut scene.room {
-            let model = room.model(scene.speed_of_sound);
             if room.reflection.is_empty() {
-                room.reflection = vec![model.reflection[0]];
+                room.reflection = vec![room.reflection_of(0, scene.speed_of_sound)];
             }
-            (room.rt60, room.max_order) = (None, Some(model.max_order));
+            (room.rt60, room.max_order) =
+                (None, room.model(scene.speed_of_sound).map(|model| model.max_order));
+            room.resolution = room.resolution.or(room.max_order.is_none().then_some(USUAL_RESOLUTION));
         }
         for (index, source) in scene.sources.iter().enumerate() {
             scene.within(&format!("source.{index}.speaker"), source.speaker.unwrap_or(1), 1..=listed)?;
@@ -66,6 +73,19 @@ impl Scene {
         self.require(listed == measured, "speakers", complaint)
     }
 
+    /// A zone whose microphones have positions lies about them.
+    fn place_zones(&mut self) {
+        let is_planar = self.is_planar();
+        for zone in &mut self.zones {
+            zone.shape = if is_planar { Shape::Disc } else { zone.shape };
+            if let Some(measured) = self.measured.as_ref().filter(|measured| !measured.positions.is_empty()) {
+                let places =
+                    zone.microphones.iter().map(|number| Position::from(measured.positions[number - 1]));
+                zone.center.get_or_insert((places.sum::<Position>() / zone.microphones.len() as f64).into());
+            }
+        }
+    }
+
     fn name_things(&mut self) {
         if self.name.is_empty() {
             self.name = "Untitled".into();
@@ -73,7 +93,7 @@ impl Scene {
         for (zone, number) in self.zones.iter_mut().zip(1..).filter(|(zone, _)| zone.name.is_empty()) {
             zone.name = format!("zone {number}");
         }
-        if self.sources.is_empty() {
+        if self.sources.is_empty() && self.recording.is_none() {
             self.sources = self
                 .zones
                 .iter()
@@ -115,7 +135,7 @@ impl Completed {
         for source in &mut sources {
             let zone = &self.scene.zones[self.scene.zones_of(source)[0]];
             match &self.responses {
-                Some(responses) if self.scene.measured.is_some() => {
+                Some(responses) if source.azimuth.is_none() || !self.scene.is_surveyed(&self.speakers) => {
                     source
                         .speaker
                         .get_or_insert_with(|| responses.loudest_at(&zone.microphones, &self.speakers) + 1);
@@ -137,6 +157,13 @@ impl Completed {
         let wanted_delay =
             (((flight_ms + 8.0).max(periods_ms).max(20.0) * samples_per_ms) as usize).next_power_of_two();
         let filters = &mut self.scene.filters;
+        if self.scene.recording.is_some() {
+            // An inverse of the whole room rings long, before its peak as well as after.
+            let taps = *filters
+                .taps
+                .get_or_insert((2 * filters.delay.unwrap_or(0).max(8 * wanted_delay)).min(MAX_TAPS));
+            filters.delay.get_or_insert(taps / 2);
+        }
         let taps =
             *filters.taps.get_or_insert((4 * filters.delay.unwrap_or(0).max(wanted_delay)).min(MAX_TAPS));
         filters.delay.get_or_insert(wanted_delay.clamp(taps / 4, taps / 2));

@@ -17,14 +17,16 @@ impl Scene {
         // A host stores parameters normalised, so only a change that shows is one.
         let moved = |parameter: Parameter| {
             let shown = parameter.format(parameters.get(parameter));
-            let is_moved = preset.why_inactive(parameter).is_none() && shown != parameter.format(own.get(parameter));
+            let is_moved =
+                preset.why_inactive(parameter).is_none() && shown != parameter.format(own.get(parameter));
             is_moved.then(|| shown.parse().unwrap_or(f64::from(parameters.get(parameter))))
         };
         let control = &mut self.control;
         control.method = moved(Parameter::Method).map_or(control.method, |_| parameters.method());
         control.contrast = moved(Parameter::Contrast).unwrap_or(control.contrast);
         control.velocity = moved(Parameter::Velocity).unwrap_or(control.velocity);
-        control.regularization = moved(Parameter::Regularization).map_or(control.regularization, Regularization::Decibels);
+        control.regularization =
+            moved(Parameter::Regularization).map_or(control.regularization, Regularization::Decibels);
         // Once a source is removed, the parameters' numbers no longer say which is which.
         if self.sources.len() < preset.scene().sources.len() {
             return;
@@ -47,11 +49,23 @@ impl Scene {
     pub fn move_speaker(&mut self, number: usize, to: Point) {
         let mut first = 1;
         for group in self.speakers.iter_mut().filter(|group| group.file.is_none()) {
-            let mut positions: Vec<Point> = group.points(self.room.as_ref()).into_iter().map(Point::from).collect();
+            let mut positions: Vec<Point> =
+                group.points(self.room.as_ref()).into_iter().map(Point::from).collect();
             if let Some(position) = number.checked_sub(first).and_then(|at| positions.get_mut(at)) {
                 *position = to;
                 let (line, circle, rectangle, grid, walls, ceiling, scale, offset) = Default::default();
-                *group = SpeakerGroup { positions, line, circle, rectangle, grid, walls, ceiling, scale, offset, ..group.clone() };
+                *group = SpeakerGroup {
+                    positions,
+                    line,
+                    circle,
+                    rectangle,
+                    grid,
+                    walls,
+                    ceiling,
+                    scale,
+                    offset,
+                    ..group.clone()
+                };
                 return;
             }
             first += group.size(self.room.as_ref()).unwrap_or(0);
@@ -61,9 +75,13 @@ impl Scene {
     /// Replaces or removes a zone. Sources follow a new name, and those that only it heard go with it.
     pub fn replace_zone(&mut self, index: usize, zone: Option<Zone>) {
         let Some(old) = self.zones.get(index).cloned() else { return };
-        let is_taken = |zone: &Zone| self.zones.iter().enumerate().any(|(at, other)| at != index && other.is_called(&zone.name));
+        let is_taken = |zone: &Zone| {
+            self.zones.iter().enumerate().any(|(at, other)| at != index && other.is_called(&zone.name))
+        };
         match zone {
-            Some(zone) if zone.name == old.name || is_taken(&zone) => self.zones[index] = Zone { name: old.name, ..zone },
+            Some(zone) if zone.name == old.name || is_taken(&zone) => {
+                self.zones[index] = Zone { name: old.name, ..zone }
+            }
             Some(zone) => {
                 let names = self.sources.iter_mut().flat_map(|source| &mut source.zones);
                 names.filter(|name| old.is_called(name)).for_each(|name| name.clone_from(&zone.name));
@@ -72,7 +90,8 @@ impl Scene {
             None => {
                 self.zones.remove(index);
                 self.sources.retain_mut(|source| {
-                    source.zones.extract_if(.., |name| old.is_called(name)).count() == 0 || !source.zones.is_empty()
+                    source.zones.extract_if(.., |name| old.is_called(name)).count() == 0
+                        || !source.zones.is_empty()
                 });
             }
         }
@@ -85,13 +104,15 @@ impl Scene {
             zone.center.get_or_insert([0.0, -f64::from(place), 0.0]);
         }
         self.sources.iter_mut().for_each(|source| source.speaker = None);
-        for group in self.speakers.iter_mut().filter(|group| group.walls.is_some() || group.ceiling.is_some()) {
+        for group in self.speakers.iter_mut().filter(|group| group.walls.is_some() || group.ceiling.is_some())
+        {
             group.positions = group.points(self.room.as_ref()).into_iter().map(Point::from).collect();
             (group.walls, group.ceiling, group.scale, group.offset) = Default::default();
         }
         if self.measured.take().is_some() {
             self.speakers.retain(|group| group.count.is_none());
         }
+        self.recording.take_if(|recording| recording.positions.is_empty());
         self.room = walls.then(|| self.enclose());
     }
 
@@ -99,23 +120,38 @@ impl Scene {
     fn enclose(&mut self) -> Room {
         let speakers = self.speakers.iter().flat_map(|group| group.points(None));
         let zones = self.zones.iter().filter_map(Zone::region);
-        let points: Vec<Position> =
-            speakers.chain(zones.flat_map(|zone| [-zone.radius, zone.radius].map(|step| zone.center.add_scalar(step)))).collect();
-        let [low, high] = [Position::inf, Position::sup].map(|bound| points.iter().copied().reduce(|one, two| bound(&one, &two)).unwrap_or_default());
+        let points: Vec<Position> = speakers
+            .chain(
+                zones.flat_map(|zone| [-zone.radius, zone.radius].map(|step| zone.center.add_scalar(step))),
+            )
+            .collect();
+        let [low, high] = [Position::inf, Position::sup]
+            .map(|bound| points.iter().copied().reduce(|one, two| bound(&one, &two)).unwrap_or_default());
         let tenths = |metres: f64| (10.0 * metres).ceil() / 10.0;
         let step = low.map(|low| tenths(CLEARANCE_M - low));
-        let shift = |point: &mut Point| *point = (Position::from(*point) + step).map(|part| (1e6 * part).round() / 1e6).into();
+        let shift = |point: &mut Point| {
+            *point = (Position::from(*point) + step).map(|part| (1e6 * part).round() / 1e6).into()
+        };
         for group in &mut self.speakers {
             if group.scale.is_some() || group.offset.is_some() || group.file.is_some() {
                 shift(group.offset.get_or_insert_default());
             } else {
-                let spans = group.line.iter_mut().chain(&mut group.rectangle).flat_map(|span| [&mut span.from, &mut span.to]);
+                let spans = group
+                    .line
+                    .iter_mut()
+                    .chain(&mut group.rectangle)
+                    .flat_map(|span| [&mut span.from, &mut span.to]);
                 let grid = group.grid.iter_mut().flat_map(|grid| [&mut grid.from, &mut grid.to]);
-                spans.chain(grid).chain(group.circle.iter_mut().map(|circle| &mut circle.center)).chain(&mut group.positions).for_each(shift);
+                spans
+                    .chain(grid)
+                    .chain(group.circle.iter_mut().map(|circle| &mut circle.center))
+                    .chain(&mut group.positions)
+                    .for_each(shift);
             }
             group.aim.iter_mut().for_each(shift);
         }
         self.zones.iter_mut().flat_map(|zone| &mut zone.center).for_each(shift);
+        self.recording.iter_mut().flat_map(|recording| &mut recording.positions).for_each(shift);
         let exclusions = self.placement.iter_mut().flat_map(|placement| &mut placement.exclude);
         exclusions.flat_map(|exclusion| [&mut exclusion.from, &mut exclusion.to]).for_each(shift);
         let mut size: Point = (high + step).map(|side| tenths(side + CLEARANCE_M)).into();

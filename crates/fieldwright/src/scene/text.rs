@@ -83,7 +83,9 @@ impl Scene {
 
     fn file_names(&mut self) -> impl Iterator<Item = &mut String> {
         let layouts = self.speakers.iter_mut().filter_map(|group| group.file.as_mut());
-        layouts.chain(self.measured.iter_mut().flat_map(|measured| &mut measured.responses))
+        layouts
+            .chain(self.recording.iter_mut().map(|recording| &mut recording.file))
+            .chain(self.measured.iter_mut().flat_map(|measured| &mut measured.responses))
     }
 
     pub(crate) fn path_to(&self, name: &str) -> PathBuf {

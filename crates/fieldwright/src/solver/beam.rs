@@ -3,13 +3,14 @@
 use super::envelope::playable;
 use super::format::FilterFormat;
 use super::realise::GAIN_HEADROOM;
-use super::{Solver, ZoneModel, tune};
+use super::{Solver, ZoneModel};
 use crate::model::{PER_BAND, Target};
 use fieldwright_acoustics::Complex64;
+use fieldwright_acoustics::delay::windowed_sinc;
 use fieldwright_acoustics::spectrum::Grid;
 use fieldwright_control::FirSpace;
 use fieldwright_control::curve::{interpolate, ramp};
-use fieldwright_control::fir::{fractional_delay, hann};
+use fieldwright_control::fir::hann;
 use fieldwright_convolve::{Beam, FEED_TAPS, Feed, MAX_BEAMS};
 use std::f64::consts::TAU;
 
@@ -89,7 +90,7 @@ fn aim(solver: &Solver, target: &Target, voices: usize) -> Vec<SteeredFeed> {
     let (mean_m, top_hz) = (model.mean_distance_m(source.center), model.scene().filters.band_hz()[1]);
     let feed = |speaker: usize| SteeredFeed {
         speaker,
-        gain: (tune("TAPER", TAPER) * (cosine(speaker) - nearest)).exp().min(1.0) - TAPER_FLOOR,
+        gain: (TAPER * (cosine(speaker) - nearest)).exp().min(1.0) - TAPER_FLOOR,
         lag_s: (mean_m - offset(speaker).norm()) / model.scene().speed_of_sound,
     };
     let playing = (0..speakers.len()).filter(|&speaker| 2.0 * reach_hz(speaker) > top_hz.min(10_000.0));
@@ -156,7 +157,7 @@ impl Steering {
         let feed = |feed: &SteeredFeed| {
             let start = format.delay as f64 + feed.lag_s * sample_rate - (half + FEED_TAPS / 2 - 1) as f64;
             let start = start.min(format.taps as f64 - (2 * half + FEED_TAPS) as f64).max(0.0);
-            let taps = fractional_delay::<FEED_TAPS>(start.fract()).map(|tap| (feed.gain * tap) as f32);
+            let taps = windowed_sinc::<FEED_TAPS>(start.fract()).map(|tap| feed.gain as f32 * tap);
             Feed { output: feed.speaker, delay: start as usize, taps }
         };
         Beam { shaping: shaping.collect(), feeds: self.feeds.iter().map(feed).collect() }

@@ -11,7 +11,7 @@ use fieldwright_convolve::BandSplit;
 use std::f64::consts::SQRT_2;
 
 /// The crossover to the beam runs from the top of the band to this many times that.
-pub(super) const CROSSOVER: f64 = SQRT_2;
+pub(crate) const CROSSOVER: f64 = SQRT_2;
 /// The band split's low-passes and the beam's shaping grow with the decimation, and may take only so
 /// much of the taps and of the delay.
 const TAPS_PER_DECIMATION: usize = 384;
@@ -69,9 +69,7 @@ impl Canvas {
         let format = FilterFormat::of(model.scene(), sample_rate);
         let (rate, decimation) = (f64::from(sample_rate), format.split.decimation());
         // The cost's products are exact once the grid holds a filter and a room response end to end.
-        let response = ((model.response_length_s() * rate) as usize)
-            .clamp(format.taps, 3 * format.taps)
-            .max(super::tune("OVER", 1.0) as usize * format.taps);
+        let response = ((model.response_length_s() * rate) as usize).clamp(format.taps, 3 * format.taps);
         let length = ((format.taps + response) / decimation).max(64).next_power_of_two();
         let space = FirSpace::new(format.split.band_taps(format.taps), length);
         let (step_hz, top_hz) = (rate / (decimation * length) as f64, model.scene().filters.band_hz()[1]);

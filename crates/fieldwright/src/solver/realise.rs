@@ -3,7 +3,7 @@
 use super::beam::{self, Steering};
 use super::envelope::Envelope;
 use super::format::Canvas;
-use super::{Effort, Settings, Solver, tune};
+use super::{Effort, Settings, Solver};
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::curve::smoothed;
 use fieldwright_control::{Goal, Spectra, Stop, Taps};
@@ -75,19 +75,10 @@ pub(super) fn filters(solver: &Solver, source: usize, settings: &Settings, effor
             .map_or_else(|| windowed.clone(), |correction| combined(windowed, 1.0, correction));
     }
     let weights = solver.weights(source, settings);
-    let stop = if effort == Effort::Draft {
-        DRAFT
-    } else {
-        Stop { residual: tune("RES", FINAL.residual), steps: tune("STEPS", FINAL.steps as f64) as usize }
-    };
-    let mut refits = if effort == Effort::Draft { 0 } else { tune("REFITS", MOST_REFITS as f64) as usize };
+    let (stop, mut refits) = if effort == Effort::Draft { (DRAFT, 0) } else { (FINAL, MOST_REFITS) };
     let peak = loop {
         for voice in &mut voices {
-            let steps =
-                canvas.space.fit(weights.metric(solver), &voice.band_ideal(canvas), &mut voice.taps, stop);
-            if tune("SHOW", 0.0) > 0.0 {
-                eprintln!("steps {steps}");
-            }
+            canvas.space.fit(weights.metric(solver), &voice.band_ideal(canvas), &mut voice.taps, stop);
         }
         let played = sum(voices.iter().map(|voice| voice.played(canvas)));
         let peaks = peak_gains(&played);
@@ -192,7 +183,7 @@ impl Voice {
 }
 
 fn third_octaves(power: &[f64]) -> Vec<f64> {
-    smoothed(power, tune("SMOOTH", 0.25), 2)
+    smoothed(power, 0.25, 2)
 }
 
 /// For each zone, the smooth gain that would bring what it hears to the wanted level. It stays put below

@@ -2,7 +2,7 @@
 
 use super::envelope::Envelope;
 use super::zone::lazily;
-use super::{Settings, Solver, tune};
+use super::{Settings, Solver};
 use crate::Method;
 use fieldwright_control::curve::{interpolate, ramp, smoothed};
 use fieldwright_control::{Cost, Factors, Metric, Terms};
@@ -135,15 +135,10 @@ impl Weights {
             let envelope = Envelope::new(&solver.model.setup, key.lfe);
             let share: Vec<f64> = grid.frequencies().map(|hz| envelope.controlled(hz)).collect();
             let base = |bin: usize| {
-                let regularization = from_db(
-                    key.regularization_db(solver, grid.hz(bin))
-                        .max(tune("FLOOR", LEAST_REGULARIZATION_IN_FIT_DB)),
-                );
+                let regularization =
+                    from_db(key.regularization_db(solver, grid.hz(bin)).max(LEAST_REGULARIZATION_IN_FIT_DB));
                 let uncoupled = 1.0 - share.get(bin).unwrap_or(&0.0);
-                (
-                    *self.speaker_power.get(bin).unwrap_or(&1.0),
-                    regularization + uncoupled * tune("ABOVE", WEIGHT_ABOVE_BAND),
-                )
+                (*self.speaker_power.get(bin).unwrap_or(&1.0), regularization + uncoupled * WEIGHT_ABOVE_BAND)
             };
             let ridge = |bins: std::ops::Range<usize>| {
                 key.ridge(solver, bins.start, &bins.map(base).collect::<Vec<_>>(), 3.0)
@@ -155,11 +150,12 @@ impl Weights {
                 ridge: within,
             };
             let (low_hz, top_hz) = (envelope.low_hz(), solver.model.scene().filters.band_hz()[1]);
-            let (below, pink) = (tune("BELOW", WEIGHT_BELOW_BAND), tune("PINK", 0.5));
+            // Halfway between counting every hertz alike and every octave.
             let emphasis = smoothed(&self.speaker_power, 1.0, 4).into_iter().zip(grid.frequencies()).map(
                 |(power, hz)| {
-                    let heard = below + (1.0 - below) * ramp(hz, low_hz / 2.0, 1.4 * low_hz);
-                    heard * (top_hz / hz.clamp(low_hz.max(20.0).min(top_hz), top_hz)).powf(pink) / power
+                    let heard =
+                        WEIGHT_BELOW_BAND + (1.0 - WEIGHT_BELOW_BAND) * ramp(hz, low_hz / 2.0, 1.4 * low_hz);
+                    heard * (top_hz / hz.clamp(low_hz.max(20.0).min(top_hz), top_hz)).sqrt() / power
                 },
             );
             Metric {

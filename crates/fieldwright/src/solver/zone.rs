@@ -65,12 +65,14 @@ impl ZoneModel {
                 (Propagation::Images(_), Some(region)) => {
                     region.points(BEAM_LISTENERS, 0).into_iter().map(Listener::Point).collect()
                 }
-                _ => self
-                    .listeners
-                    .iter()
-                    .copied()
-                    .step_by(self.listeners.len().div_ceil(BEAM_LISTENERS))
-                    .collect::<Vec<_>>(),
+                _ => {
+                    let microphones = solver.model.microphones(self.index);
+                    microphones
+                        .iter()
+                        .copied()
+                        .step_by(microphones.len().div_ceil(BEAM_LISTENERS))
+                        .collect::<Vec<_>>()
+                }
             };
             solver.canvas.above.sample(&solver.model, &listeners)
         })

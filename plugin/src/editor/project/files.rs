@@ -20,7 +20,9 @@ impl Project {
             Purpose::Open if is_scene => self.start_from(slot, move || Ok((Scene::load(path)?, Vec::new()))),
             Purpose::Open => {
                 let fill = self.filler(slot);
-                self.start(format!("Opening {name}"), move |progress| Ok(fill(Preset::load(path)?, "Loaded", progress)));
+                self.start(format!("Opening {name}"), move |progress| {
+                    Ok(fill(Preset::load(path)?, "Loaded", progress))
+                });
             }
             Purpose::StartFromLayout => self.start_from(slot, move || scene_of_layout(&path)),
             Purpose::AddLayout => self.add_layout(slot, path),
@@ -42,10 +44,19 @@ impl Project {
                 self.write(&name, self.caveat(slot, &preset), move |_| preset.save(path));
             }
             Purpose::Report => {
-                let presets: Vec<Preset> = (0..Session::SLOTS).filter_map(|slot| session.preset(slot)).map(|preset| (**preset).clone()).collect();
-                let source = if presets.iter().all(|preset| source < crate::editor::programmes(preset)) { source } else { 0 };
+                let presets: Vec<Preset> = (0..Session::SLOTS)
+                    .filter_map(|slot| session.preset(slot))
+                    .map(|preset| (**preset).clone())
+                    .collect();
+                let source = if presets.iter().all(|preset| source < crate::editor::programmes(preset)) {
+                    source
+                } else {
+                    0
+                };
                 let caveat = session.preset(slot).map_or("", |preset| self.caveat(slot, preset));
-                self.write(&name, caveat, move |progress| atomic::write(&path, report::page(&presets, source, progress)?.as_bytes()));
+                self.write(&name, caveat, move |progress| {
+                    atomic::write(&path, report::page(&presets, source, progress)?.as_bytes())
+                });
             }
         }
     }
@@ -63,8 +74,11 @@ impl Project {
     /// A preset holds what it was designed with, which may not be what plays.
     fn caveat(&self, slot: usize, preset: &Preset) -> &'static str {
         let (own, now) = (preset.parameters(), self.shared.parameters().snapshot());
-        let mut solved = Parameter::all().filter(|&each| each.is_set_by_preset() && preset.why_inactive(each).is_none());
-        if self.drafts[slot].is_some() || solved.any(|each| each.format(own.get(each)) != each.format(now.get(each))) {
+        let mut solved =
+            Parameter::all().filter(|&each| each.is_set_by_preset() && preset.why_inactive(each).is_none());
+        if self.drafts[slot].is_some()
+            || solved.any(|each| each.format(own.get(each)) != each.format(now.get(each)))
+        {
             ", as it was last designed. To include your changes, press Design in the Scene tab and write it again"
         } else {
             ""
@@ -88,7 +102,11 @@ impl Project {
         if scene.measured.is_none() {
             // The files say how many loudspeakers there are, and the band follows from them.
             (scene.room, scene.speakers, scene.placement, scene.filters) = Default::default();
-            scene.zones.iter_mut().zip(1..).for_each(|(zone, microphone)| zone.microphones = vec![microphone]);
+            scene
+                .zones
+                .iter_mut()
+                .zip(1..)
+                .for_each(|(zone, microphone)| zone.microphones = vec![microphone]);
         }
         let measured = scene.measured.get_or_insert_with(Measured::default);
         measured.responses = paths.iter().map(|path| path.to_string_lossy().into_owned()).collect();
@@ -110,11 +128,14 @@ fn group_of(layout: &Path) -> SpeakerGroup {
 /// A free field with one listener at the layout's origin, as high as its lower loudspeakers.
 fn scene_of_layout(path: &Path) -> fieldwright::Result<(Scene, Vec<String>)> {
     let (mut scene, mut zone) = (Scene::default(), Zone::default());
-    (scene.name, scene.speakers) = (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), vec![group_of(path)]);
+    (scene.name, scene.speakers) =
+        (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), vec![group_of(path)]);
     let warnings = scene.import_layouts()?;
-    let mut heights: Vec<f64> = scene.speakers.iter().flat_map(|group| &group.positions).map(|position| position[2]).collect();
+    let mut heights: Vec<f64> =
+        scene.speakers.iter().flat_map(|group| &group.positions).map(|position| position[2]).collect();
     heights.sort_by(f64::total_cmp);
-    (zone.name, zone.center) = ("listener".into(), Some([0.0, 0.0, heights.get(heights.len() / 4).copied().unwrap_or(0.0)]));
+    (zone.name, zone.center) =
+        ("listener".into(), Some([0.0, 0.0, heights.get(heights.len() / 4).copied().unwrap_or(0.0)]));
     scene.zones = vec![zone];
     Ok((scene, warnings))
 }

@@ -38,8 +38,11 @@ impl Camera {
         let before = self.lens(whole, backdrop.rect);
         let moved = backdrop.drag_delta() / before.points_per_m;
         self.pan_m = [self.pan_m[0] - f64::from(moved.x), self.pan_m[1] + f64::from(moved.y)];
-        let factor = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_POINTS).exp2());
-        if let Some(pointer) = ui.ctx().pointer_hover_pos().filter(|_| backdrop.contains_pointer() && factor != 1.0) {
+        let factor =
+            ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_POINTS).exp2());
+        if let Some(pointer) =
+            ui.ctx().pointer_hover_pos().filter(|_| backdrop.contains_pointer() && factor != 1.0)
+        {
             self.zoom_by(factor.into());
             let (old, new) = (before.place(pointer), self.lens(whole, backdrop.rect).place(pointer));
             self.pan_m = [0, 1].map(|axis| self.pan_m[axis] + old[axis] - new[axis]);

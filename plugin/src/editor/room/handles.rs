@@ -1,6 +1,8 @@
 //! What can be dragged: sources and the head write automation, and loudspeakers and zones edit the scene.
 
-use egui::{Align2, CursorIcon, EventFilter, Id, Key, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2, vec2};
+use egui::{
+    Align2, CursorIcon, EventFilter, Id, Key, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2, vec2,
+};
 use fieldwright::field::{Bearing, View};
 use fieldwright::scene::Point;
 use fieldwright::{Parameter, Scene};
@@ -16,22 +18,28 @@ const KEY_STEP_POINTS: f32 = 4.0;
 
 /// A round handle, and where it is being moved to, by the pointer or the arrow keys.
 fn handle(ui: &Ui, name: &str, center: Pos2, radius: f32, sense: Sense) -> (Response, Option<Pos2>) {
-    let response = ui.interact(Rect::from_center_size(center, Vec2::splat(2.0 * radius + 4.0)), Id::unique(name), sense);
+    let response =
+        ui.interact(Rect::from_center_size(center, Vec2::splat(2.0 * radius + 4.0)), Id::unique(name), sense);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, name));
     if !sense.senses_drag() {
         return (response, None);
     }
     let grip = Id::unique("grip");
-    if let Some(pressed) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started()) {
+    if let Some(pressed) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started())
+    {
         ui.data_mut(|data| data.insert_temp(grip, center - pressed));
     }
     let dragged = response.interact_pointer_pos().filter(|_| response.dragged());
-    let mut moved = dragged.map(|pointer| pointer + ui.data(|data| data.get_temp::<Vec2>(grip)).unwrap_or_default());
+    let mut moved =
+        dragged.map(|pointer| pointer + ui.data(|data| data.get_temp::<Vec2>(grip)).unwrap_or_default());
     if response.has_focus() {
         let arrows = EventFilter { horizontal_arrows: true, vertical_arrows: true, ..EventFilter::default() };
         ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
         let presses = |key| ui.input(|input| input.num_presses(key)) as f32;
-        let step = vec2(presses(Key::ArrowRight) - presses(Key::ArrowLeft), presses(Key::ArrowDown) - presses(Key::ArrowUp));
+        let step = vec2(
+            presses(Key::ArrowRight) - presses(Key::ArrowLeft),
+            presses(Key::ArrowDown) - presses(Key::ArrowUp),
+        );
         moved = moved.or((step != Vec2::ZERO).then(|| center + KEY_STEP_POINTS * step));
         ui.painter().circle_stroke(center, radius + 3.5, Stroke::new(1.5, theme::TEXT));
     }
@@ -55,30 +63,46 @@ impl Editor {
     /// A source beyond the view, or a plane wave, waits at the edge with an arrow.
     fn source_handle(&mut self, ui: &Ui, lens: &Lens, source: usize, bearing: Bearing) {
         let border_m = f64::from((2.0 * SOURCE_RADIUS + 6.0) / lens.points_per_m);
-        let (point, is_there) = bearing.shown_in(&lens.slice.resized(lens.slice.size().map(|side| side - border_m)));
+        let (point, is_there) =
+            bearing.shown_in(&lens.slice.resized(lens.slice.size().map(|side| side - border_m)));
         let (center, painter) = (lens.screen(point), ui.painter());
         let color = if source == self.source { theme::ACCENT } else { theme::TEXT };
         let inward = (lens.screen(bearing.center) - center).normalized();
         if source == self.source {
-            painter.extend(Shape::dashed_line(&[center, lens.screen(bearing.center)], Stroke::new(1.0, color), 4.0, 4.0));
+            painter.extend(Shape::dashed_line(
+                &[center, lens.screen(bearing.center)],
+                Stroke::new(1.0, color),
+                4.0,
+                4.0,
+            ));
         }
         if !is_there {
             let tip = center + inward * (SOURCE_RADIUS + 9.0);
             let wing = inward.rot90() * 0.8 * SOURCE_RADIUS;
-            painter.add(Shape::convex_polygon(vec![tip, center + wing, center - wing], color, Stroke::new(1.0, SHADOW)));
+            painter.add(Shape::convex_polygon(
+                vec![tip, center + wing, center - wing],
+                color,
+                Stroke::new(1.0, SHADOW),
+            ));
         }
         painter.circle(center, SOURCE_RADIUS, color, Stroke::new(1.5, SHADOW));
         painter.text(center, Align2::CENTER_CENTER, source + 1, theme::BODY, theme::STAGE);
 
-        let (response, moved) = handle(ui, &format!("Source {}", source + 1), center, SOURCE_RADIUS, Sense::click_and_drag());
+        let (response, moved) =
+            handle(ui, &format!("Source {}", source + 1), center, SOURCE_RADIUS, Sense::click_and_drag());
         if response.clicked() || moved.is_some() {
             self.source = source;
         }
         let is_plan = lens.slice.view == View::Plan;
-        let kind = if bearing.distance_m.is_some() { "Drag to move it" } else { "It is a plane wave, so dragging turns it" };
+        let kind = if bearing.distance_m.is_some() {
+            "Drag to move it"
+        } else {
+            "It is a plane wave, so dragging turns it"
+        };
         response.on_hover_text(format!("Source {}. {kind}.", source + 1));
         let Some(moved) = moved else { return };
-        let [azimuth, elevation, mut distance_m] = bearing.aimed_at(lens.point(moved, if is_plan { bearing.center } else { point }));
+        let [azimuth, elevation, mut distance_m] =
+            bearing.aimed_at(lens.point(moved, if is_plan { bearing.center } else { point }));
         self.controls.set(Parameter::SourceAzimuth(source), azimuth as f32);
         if is_plan {
             distance_m /= bearing.toward[0].hypot(bearing.toward[1]).max(0.1);
@@ -93,15 +117,20 @@ impl Editor {
     pub(super) fn head_handle(&mut self, ui: &Ui, lens: &Lens, scene: &Scene) {
         let seat = (self.controls.get(Parameter::Seat) as usize).min(scene.zones.len()).saturating_sub(1);
         let Some(seat) = scene.zones.get(seat).and_then(|zone| zone.center) else { return };
-        let [x, y, yaw] = [Parameter::HeadX, Parameter::HeadY, Parameter::HeadYaw].map(|each| f64::from(self.controls.get(each)));
+        let [x, y, yaw] = [Parameter::HeadX, Parameter::HeadY, Parameter::HeadYaw]
+            .map(|each| f64::from(self.controls.get(each)));
         let point = [seat[0] + x, seat[1] + y, seat[2]];
-        let (center, radius, painter) = (lens.screen(point), (HEAD_RADIUS_M * lens.points_per_m).max(8.0), ui.painter());
+        let (center, radius, painter) =
+            (lens.screen(point), (HEAD_RADIUS_M * lens.points_per_m).max(8.0), ui.painter());
         let (sine, cosine) = yaw.to_radians().sin_cos();
-        let (ahead, left) = (lens.heading([cosine, sine, 0.0]) * radius, lens.heading([-sine, cosine, 0.0]) * radius);
+        let (ahead, left) =
+            (lens.heading([cosine, sine, 0.0]) * radius, lens.heading([-sine, cosine, 0.0]) * radius);
         let edge = Stroke::new(1.0, SHADOW);
         let nose = vec![center + 1.6 * ahead, center + 0.7 * ahead.rot90(), center - 0.7 * ahead.rot90()];
         painter.add(Shape::convex_polygon(nose, theme::VIOLET, edge));
-        [left, -left].into_iter().for_each(|ear| drop(painter.circle(center + ear, 0.3 * radius, theme::VIOLET, edge)));
+        [left, -left]
+            .into_iter()
+            .for_each(|ear| _ = painter.circle(center + ear, 0.3 * radius, theme::VIOLET, edge));
         painter.circle(center, radius, theme::VIOLET, edge);
 
         let (response, moved) = handle(ui, "Listener", center, radius, Sense::click_and_drag());
@@ -116,9 +145,17 @@ impl Editor {
         for (index, zone) in scene.zones.iter().enumerate() {
             let Some(center) = zone.center else { continue };
             let radius = (zone.radius as f32 * lens.points_per_m).clamp(6.0, 40.0);
-            let (response, moved) = handle(ui, &format!("Zone {}", index + 1), lens.screen(center), radius, Sense::click_and_drag());
+            let (response, moved) = handle(
+                ui,
+                &format!("Zone {}", index + 1),
+                lens.screen(center),
+                radius,
+                Sense::click_and_drag(),
+            );
             response.on_hover_text(format!("Drag to move “{}”.", zone.name));
-            if let Some((moved, mut scene)) = moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?))) {
+            if let Some((moved, mut scene)) =
+                moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?)))
+            {
                 scene.zones[index].center = Some(in_centimetres(lens.point(moved, center)));
                 self.project.edit(ui, now.slot, scene);
             }
@@ -127,16 +164,29 @@ impl Editor {
 
     /// They move only while the Scene tab is open, and where no placement chooses them.
     pub(super) fn speaker_handles(&mut self, ui: &Ui, lens: &Lens, plan: &Plan, radius: f32, now: &Now) {
-        let is_movable = self.tab == Tab::Scene && plan.scene().is_some_and(|scene| scene.placement.is_none());
+        let is_movable =
+            self.tab == Tab::Scene && plan.scene().is_some_and(|scene| scene.placement.is_none());
         let sense = if is_movable { Sense::CLICK | Sense::DRAG } else { Sense::hover() };
         for speaker in plan.speakers.iter().rev() {
             let Some(position @ [x, y, z]) = speaker.position else { continue };
-            let (response, moved) = handle(ui, &format!("Loudspeaker {}", speaker.number()), lens.screen(position), radius, sense);
+            let (response, moved) = handle(
+                ui,
+                &format!("Loudspeaker {}", speaker.number()),
+                lens.screen(position),
+                radius,
+                sense,
+            );
             response.on_hover_ui(|ui| {
                 ui.label(format!("Channel {} {}", speaker.channel, speaker.name));
-                widgets::note(ui, format!("x {x:.2} m, y {y:.2} m, z {z:.2} m").replace('-', "−"), theme::WEAK);
+                widgets::note(
+                    ui,
+                    format!("x {x:.2} m, y {y:.2} m, z {z:.2} m").replace('-', "−"),
+                    theme::WEAK,
+                );
             });
-            if let Some((moved, mut scene)) = moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?))) {
+            if let Some((moved, mut scene)) =
+                moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?)))
+            {
                 scene.move_speaker(speaker.number(), in_centimetres(lens.point(moved, position)));
                 self.project.edit(ui, now.slot, scene);
             }

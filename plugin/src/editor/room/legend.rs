@@ -16,18 +16,27 @@ pub fn paint(painter: &Painter, rect: Rect, lens: &Lens, quantity: Option<Quanti
     let rect = rect.shrink2(vec2(16.0, 0.0));
     scale_bar(painter, rect, lens.points_per_m);
     let Some(quantity) = quantity else { return };
-    let bar = Rect::from_min_size(pos2(rect.right() - SCALE_WIDTH, rect.top() + 21.0), vec2(SCALE_WIDTH, 8.0));
+    let bar =
+        Rect::from_min_size(pos2(rect.right() - SCALE_WIDTH, rect.top() + 21.0), vec2(SCALE_WIDTH, 8.0));
     let mut mesh = Mesh::default();
     for step in 0..=COLOR_STEPS {
         let share = f32::from(step) / f32::from(COLOR_STEPS);
         let [red, green, blue] = quantity.color(quantity.value_at(share));
-        [0.0, 1.0].into_iter().for_each(|down| mesh.colored_vertex(bar.lerp_inside([share, down]), Color32::from_rgb(red, green, blue)));
+        [0.0, 1.0].into_iter().for_each(|down| {
+            mesh.colored_vertex(bar.lerp_inside([share, down]), Color32::from_rgb(red, green, blue))
+        });
     }
     (0..2 * u32::from(COLOR_STEPS)).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));
     painter.add(mesh);
     for &tick in quantity.ticks() {
         let place = bar.lerp_inside([quantity.share(tick), 1.0]) + vec2(0.0, 2.0);
-        painter.text(place, Align2::CENTER_TOP, widgets::with_minus(tick.to_string()), theme::SMALL, theme::WEAK);
+        painter.text(
+            place,
+            Align2::CENTER_TOP,
+            widgets::with_minus(tick.to_string()),
+            theme::SMALL,
+            theme::WEAK,
+        );
     }
     let title = match quantity {
         Quantity::Level(_) => "Level against the wanted, dB",
@@ -37,17 +46,38 @@ pub fn paint(painter: &Painter, rect: Rect, lens: &Lens, quantity: Option<Quanti
     painter.text(bar.left_top() - vec2(0.0, 3.0), Align2::LEFT_BOTTOM, title, theme::SMALL, theme::WEAK);
     if let Some(value) = pointed {
         let reading = widgets::with_minus(format!("{value:.1}"));
-        painter.text(bar.right_top() - vec2(0.0, 3.0), Align2::RIGHT_BOTTOM, reading, theme::SMALL, theme::TEXT);
-        painter.vline(bar.lerp_inside([quantity.share(value), 0.0]).x, bar.y_range().expand(2.0), Stroke::new(2.0, theme::TEXT));
+        painter.text(
+            bar.right_top() - vec2(0.0, 3.0),
+            Align2::RIGHT_BOTTOM,
+            reading,
+            theme::SMALL,
+            theme::TEXT,
+        );
+        painter.vline(
+            bar.lerp_inside([quantity.share(value), 0.0]).x,
+            bar.y_range().expand(2.0),
+            Stroke::new(2.0, theme::TEXT),
+        );
     }
 }
 
 fn scale_bar(painter: &Painter, rect: Rect, points_per_m: f32) {
     let most_m = LONGEST_BAR / points_per_m;
     let decade = 10_f32.powf(most_m.log10().floor());
-    let length_m = [5.0, 2.0].map(|step| step * decade).into_iter().find(|&length| length <= most_m).unwrap_or(decade);
-    let (bar, stroke) = (Rect::from_min_size(rect.min + vec2(0.0, 21.0), vec2(length_m * points_per_m, 8.0)), Stroke::new(1.0, theme::WEAK));
+    let length_m =
+        [5.0, 2.0].map(|step| step * decade).into_iter().find(|&length| length <= most_m).unwrap_or(decade);
+    let (bar, stroke) = (
+        Rect::from_min_size(rect.min + vec2(0.0, 21.0), vec2(length_m * points_per_m, 8.0)),
+        Stroke::new(1.0, theme::WEAK),
+    );
     painter.line(vec![bar.left_top(), bar.left_bottom(), bar.right_bottom(), bar.right_top()], stroke);
-    let text = if length_m < 1.0 { format!("{:.0} cm", 100.0 * length_m) } else { format!("{length_m:.0} m") };
-    painter.text(bar.center_bottom() - vec2(0.0, 2.0), Align2::CENTER_BOTTOM, text, theme::SMALL, theme::WEAK);
+    let text =
+        if length_m < 1.0 { format!("{:.0} cm", 100.0 * length_m) } else { format!("{length_m:.0} m") };
+    painter.text(
+        bar.center_bottom() - vec2(0.0, 2.0),
+        Align2::CENTER_BOTTOM,
+        text,
+        theme::SMALL,
+        theme::WEAK,
+    );
 }

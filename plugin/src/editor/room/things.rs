@@ -30,12 +30,25 @@ pub fn paint_room(painter: &Painter, lens: &Lens, scene: &Scene) {
             let corners = room.outline().into_iter().map(|[x, y]| lens.screen([x, y, 0.0]));
             painter.add(Shape::closed_line(corners.collect(), stroke));
         }
-        Some(room) => drop(painter.rect_stroke(between([0.0; 3], room.size), 0, stroke, StrokeKind::Outside)),
+        Some(room) => {
+            _ = painter.rect_stroke(
+                between(room.bounds()[0], room.bounds()[1]),
+                0,
+                stroke,
+                StrokeKind::Outside,
+            )
+        }
         None => {}
     }
     for exclusion in scene.placement.iter().flat_map(|placement| &placement.exclude) {
         let fill = theme::RED.gamma_multiply(0.25);
-        painter.rect(between(exclusion.from, exclusion.to), 0, fill, Stroke::new(1.0, theme::RED), StrokeKind::Inside);
+        painter.rect(
+            between(exclusion.from, exclusion.to),
+            0,
+            fill,
+            Stroke::new(1.0, theme::RED),
+            StrokeKind::Inside,
+        );
     }
 }
 
@@ -64,8 +77,11 @@ pub fn paint_zones(painter: &Painter, lens: &Lens, scene: &Scene, bright: usize)
 
 /// As large as the usual gap between neighbours allows.
 pub fn speaker_radius(lens: &Lens, speakers: &[Speaker]) -> f32 {
-    let places: Vec<Pos2> = speakers.iter().filter_map(|speaker| Some(lens.screen(speaker.position?))).collect();
-    let nearest = |place: &Pos2| places.iter().map(|other| other.distance(*place)).filter(|&gap| gap > 1.0).fold(f32::MAX, f32::min);
+    let places: Vec<Pos2> =
+        speakers.iter().filter_map(|speaker| Some(lens.screen(speaker.position?))).collect();
+    let nearest = |place: &Pos2| {
+        places.iter().map(|other| other.distance(*place)).filter(|&gap| gap > 1.0).fold(f32::MAX, f32::min)
+    };
     let mut gaps: Vec<f32> = places.iter().map(nearest).collect();
     gaps.sort_by(f32::total_cmp);
     gaps.get(gaps.len() / 4).map_or(9.0, |gap| (0.47 * gap).clamp(2.5, 9.0))
@@ -73,7 +89,14 @@ pub fn speaker_radius(lens: &Lens, speakers: &[Speaker]) -> f32 {
 
 impl Editor {
     /// Each is lit by its level. Numbers that have no room on it stand behind it, where they hide no other.
-    pub(super) fn paint_speakers(&self, painter: &Painter, lens: &Lens, speakers: &[Speaker], radius: f32, now: &Now) {
+    pub(super) fn paint_speakers(
+        &self,
+        painter: &Painter,
+        lens: &Lens,
+        speakers: &[Speaker],
+        radius: f32,
+        now: &Now,
+    ) {
         let console = self.shared.console();
         let placed = || speakers.iter().filter_map(|speaker| Some((speaker, lens.screen(speaker.position?))));
         let mut taken: Vec<Rect> = Vec::new();
@@ -99,8 +122,12 @@ impl Editor {
         }
         for (speaker, center) in placed().filter(|_| radius < ROOMY_RADIUS) {
             let galley = painter.layout_no_wrap(speaker.channel.to_string(), NUMBER, theme::TEXT);
-            let behind = Some(-lens.heading(speaker.facing).normalized()).filter(|behind| *behind != Vec2::ZERO);
-            let rect = Rect::from_center_size(center + behind.unwrap_or(Vec2::UP) * (radius + 11.0), galley.size() + vec2(4.0, 0.0));
+            let behind =
+                Some(-lens.heading(speaker.facing).normalized()).filter(|behind| *behind != Vec2::ZERO);
+            let rect = Rect::from_center_size(
+                center + behind.unwrap_or(Vec2::UP) * (radius + 11.0),
+                galley.size() + vec2(4.0, 0.0),
+            );
             if !taken.iter().any(|other| other.intersects(rect)) {
                 painter.rect_filled(rect, 3, SHADOW);
                 painter.galley(rect.min + vec2(2.0, 0.0), galley, theme::TEXT);

@@ -16,7 +16,8 @@ const KINDS: [(&str, &str); 4] = [
     ("Off", "Shows no map."),
 ];
 const WAVES: usize = 1;
-const VIEWS: [(&str, &str); 2] = [("Plan", "From above, with the front up."), ("Side", "From the right, to see and set heights.")];
+const VIEWS: [(&str, &str); 2] =
+    [("Plan", "From above, with the front up."), ("Side", "From the right, to see and set heights.")];
 const OCTAVES_HZ: [f64; 8] = [63.0, 125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
 const ZOOM_STEP: f64 = SQRT_2;
 /// Narrower than this, the toolbar takes two rows.
@@ -43,17 +44,26 @@ impl MapChoice {
 
     pub fn quantity(&self, preset: &Preset) -> Option<Quantity> {
         let band = self.octave_hz.map_or(preset.inner_band(), |hz| [hz / SQRT_2, hz * SQRT_2]);
-        [Quantity::Level(band), Quantity::Wavefronts(self.tone_hz), Quantity::Error(band)].get(self.kind).copied()
+        [Quantity::Level(band), Quantity::Wavefronts(self.tone_hz), Quantity::Error(band)]
+            .get(self.kind)
+            .copied()
     }
 
     fn ui(&mut self, ui: &mut Ui) {
         self.kind = widgets::segments(ui, 196.0, &KINDS, self.kind).unwrap_or(self.kind);
         if self.kind == WAVES {
             let speed = self.tone_hz / 150.0;
-            let tone = DragValue::new(&mut self.tone_hz).range(20.0..=8000.0).speed(speed).max_decimals(0).suffix(" Hz");
-            widgets::named(ui.add(tone), "Frequency of the map").on_hover_text("The tone whose wavefronts are drawn.");
+            let tone = DragValue::new(&mut self.tone_hz)
+                .range(20.0..=8000.0)
+                .speed(speed)
+                .max_decimals(0)
+                .suffix(" Hz");
+            widgets::named(ui.add(tone), "Frequency of the map")
+                .on_hover_text("The tone whose wavefronts are drawn.");
         } else if self.is_shown() {
-            let name = |octave: Option<f64>| octave.map_or("Controlled band".into(), |hz| format!("{} octave", widgets::hertz(hz)));
+            let name = |octave: Option<f64>| {
+                octave.map_or("Controlled band".into(), |hz| format!("{} octave", widgets::hertz(hz)))
+            };
             ui.allocate_ui(vec2(132.0, widgets::ROW_HEIGHT), |ui| {
                 let list = widgets::choice(ui, "Band of the map", &name(self.octave_hz), |ui| {
                     for octave in [None].into_iter().chain(OCTAVES_HZ.map(Some)) {
@@ -74,7 +84,11 @@ impl Editor {
                 ui.add_enabled_ui(now.preset.is_some(), |ui| self.room.map.ui(ui));
                 if is_one_row {
                     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                        ui.allocate_ui_with_layout(vec2(196.0, widgets::ROW_HEIGHT), Layout::left_to_right(Align::Center), |ui| self.view_buttons(ui));
+                        ui.allocate_ui_with_layout(
+                            vec2(196.0, widgets::ROW_HEIGHT),
+                            Layout::left_to_right(Align::Center),
+                            |ui| self.view_buttons(ui),
+                        );
                     });
                 }
             });
@@ -90,7 +104,9 @@ impl Editor {
             (room.view, room.camera) = ([View::Plan, View::Side][view], Camera::default());
         }
         let mut is_clicked = |text: &str, width: f32, name: &str, tooltip: &str| {
-            widgets::named(widgets::chip(ui, vec2(width, widgets::ROW_HEIGHT), text, None), name).on_hover_text(tooltip).clicked()
+            widgets::named(widgets::chip(ui, vec2(width, widgets::ROW_HEIGHT), text, None), name)
+                .on_hover_text(tooltip)
+                .clicked()
         };
         if is_clicked("−", 26.0, "Zoom out", "Zooms out, as the wheel does.") {
             room.camera.zoom_by(ZOOM_STEP.recip());

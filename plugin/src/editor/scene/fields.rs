@@ -16,16 +16,35 @@ fn entry<'a, T: Numeric>(value: &'a mut T, range: RangeInclusive<T>, unit: &str)
     field.min_decimals(0).max_decimals(2).suffix(unit).update_while_editing(false)
 }
 
-pub fn number<T: Numeric>(ui: &mut Ui, name: &str, tooltip: &str, value: &mut T, range: RangeInclusive<T>, unit: &str) {
+pub fn number<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    value: &mut T,
+    range: RangeInclusive<T>,
+    unit: &str,
+) {
     widgets::field(ui, name, tooltip, entry(value, range, unit));
 }
 
 /// Several numbers, each with a name for screen readers.
-fn numbers<T: Numeric>(ui: &mut Ui, name: &str, tooltip: &str, parts: &[&str], values: &mut [T], range: RangeInclusive<T>, unit: &str) {
+fn numbers<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    parts: &[&str],
+    values: &mut [T],
+    range: RangeInclusive<T>,
+    unit: &str,
+) {
     let size = vec2(widgets::share_of_row(ui, values.len()).min(84.0), widgets::ROW_HEIGHT);
     ui.spacing_mut().button_padding.x = 2.0;
     for (value, part) in values.iter_mut().zip(parts) {
-        widgets::named(ui.add_sized(size, entry(value, range.clone(), unit)), format!("{name} {part}").trim()).on_hover_text(tooltip);
+        widgets::named(
+            ui.add_sized(size, entry(value, range.clone(), unit)),
+            format!("{name} {part}").trim(),
+        )
+        .on_hover_text(tooltip);
     }
 }
 
@@ -34,7 +53,14 @@ pub fn point(ui: &mut Ui, name: &str, point: &mut Point) {
     widgets::row(ui, name, |ui| numbers(ui, name, tooltip, &["x", "y", "z"], point, -1000.0..=1000.0, " m"));
 }
 
-pub fn span(ui: &mut Ui, name: &str, tooltip: &str, ends: &mut [f64; 2], range: RangeInclusive<f64>, unit: &str) {
+pub fn span(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    ends: &mut [f64; 2],
+    range: RangeInclusive<f64>,
+    unit: &str,
+) {
     widgets::row(ui, name, |ui| numbers(ui, name, tooltip, &["from", "to"], ends, range, unit));
 }
 
@@ -62,16 +88,27 @@ pub fn optional<T: Numeric, const N: usize>(
 pub fn list(ui: &mut Ui, name: &str, tooltip: &str, numbers: &mut Vec<usize>) {
     let id = ui.make_persistent_id(name);
     let typed = ui.data_mut(|data| data.remove_temp::<String>(id));
-    let mut text = typed.unwrap_or_else(|| numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(", "));
+    let mut text =
+        typed.unwrap_or_else(|| numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(", "));
     widgets::field(ui, name, tooltip, TextEdit::singleline(&mut text).id(id).desired_width(f32::INFINITY));
     if ui.memory(|memory| memory.has_focus(id)) {
-        *numbers = text.split(|letter: char| !letter.is_ascii_digit()).filter_map(|word| word.parse().ok()).collect();
+        *numbers = text
+            .split(|letter: char| !letter.is_ascii_digit())
+            .filter_map(|word| word.parse().ok())
+            .collect();
         ui.data_mut(|data| data.insert_temp(id, text));
     }
 }
 
 /// One entry of a list, folded under its title. Returns whether it is to be removed.
-pub fn item(ui: &mut Ui, noun: &str, index: usize, title: &str, can_remove: bool, body: impl FnOnce(&mut Ui)) -> bool {
+pub fn item(
+    ui: &mut Ui,
+    noun: &str,
+    index: usize,
+    title: &str,
+    can_remove: bool,
+    body: impl FnOnce(&mut Ui),
+) -> bool {
     let title: String = title.chars().take(36).collect();
     let folded = CollapsingHeader::new(title).id_salt((noun, index)).show_unindented(ui, |ui| {
         body(ui);

@@ -44,12 +44,20 @@ fn title(group: &SpeakerGroup) -> String {
         group.file.clone(),
         group.count.map(|count| format!("{count} without positions")),
     ];
-    shapes.into_iter().flatten().next().unwrap_or_else(|| format!("{} listed", group.positions.len().max(group.channels.len())))
+    shapes
+        .into_iter()
+        .flatten()
+        .next()
+        .unwrap_or_else(|| format!("{} listed", group.positions.len().max(group.channels.len())))
 }
 
 fn edit(ui: &mut Ui, group: &mut SpeakerGroup, is_placed: bool) {
-    let count = |ui: &mut Ui, count| fields::number(ui, "Count", "How many loudspeakers it has.", count, 1..=100_000, "");
-    let spacing = |ui: &mut Ui, spacing| fields::number(ui, "Spacing", "The distance between neighbours.", spacing, 0.05..=100.0, " m");
+    let count = |ui: &mut Ui, count| {
+        fields::number(ui, "Count", "How many loudspeakers it has.", count, 1..=100_000, "")
+    };
+    let spacing = |ui: &mut Ui, spacing| {
+        fields::number(ui, "Spacing", "The distance between neighbours.", spacing, 0.05..=100.0, " m")
+    };
     for span in [&mut group.line, &mut group.rectangle].into_iter().flatten() {
         fields::point(ui, "From", &mut span.from);
         fields::point(ui, "To", &mut span.to);
@@ -57,7 +65,14 @@ fn edit(ui: &mut Ui, group: &mut SpeakerGroup, is_placed: bool) {
     }
     if let Some(circle) = &mut group.circle {
         fields::point(ui, "Middle", &mut circle.center);
-        fields::number(ui, "Radius", "From the middle to each loudspeaker.", &mut circle.radius, 0.01..=1000.0, " m");
+        fields::number(
+            ui,
+            "Radius",
+            "From the middle to each loudspeaker.",
+            &mut circle.radius,
+            0.01..=1000.0,
+            " m",
+        );
         count(ui, &mut circle.count);
     }
     if let Some(grid) = &mut group.grid {
@@ -66,26 +81,39 @@ fn edit(ui: &mut Ui, group: &mut SpeakerGroup, is_placed: bool) {
         spacing(ui, &mut grid.spacing);
     }
     if let Some(walls) = &mut group.walls {
-        walls.heights.iter_mut().for_each(|height| fields::number(ui, "Height", "Of one row.", height, 0.0..=1000.0, " m"));
+        walls
+            .heights
+            .iter_mut()
+            .for_each(|height| fields::number(ui, "Height", "Of one row.", height, 0.0..=1000.0, " m"));
         spacing(ui, &mut walls.spacing);
     }
     group.ceiling.iter_mut().for_each(|ceiling| spacing(ui, &mut ceiling.spacing));
     if group.positions.len() <= MOST_LISTED {
-        group.positions.iter_mut().zip(1..).for_each(|(position, number)| fields::point(ui, &format!("Position {number}"), position));
+        group
+            .positions
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(position, number)| fields::point(ui, &format!("Position {number}"), position));
     }
     group.offset.iter_mut().for_each(|offset| fields::point(ui, "Moved by", offset));
     let words = ["Range", "full range", "What they can play; one that ends under 300 Hz is a subwoofer."];
     fields::optional(ui, words, &mut group.band, [80.0, 20_000.0], 0.0..=24_000.0, " Hz");
     if is_placed {
-        ui.checkbox(&mut group.fixed, "Already fixed").on_hover_text("These play whatever the placement chooses.");
+        ui.checkbox(&mut group.fixed, "Already fixed")
+            .on_hover_text("These play whatever the placement chooses.");
     }
 }
 
 /// New groups that stand round the first zone and within the walls.
 fn starters(scene: &Scene) -> Vec<(&'static str, SpeakerGroup)> {
     let center = scene.zones.first().and_then(|zone| zone.center).unwrap_or_default();
-    let to_wall = |size: Point| (0..2).map(|axis| center[axis].min(size[axis] - center[axis])).fold(f64::MAX, f64::min);
-    let reach = scene.room.as_ref().map_or(2.0, |room| ((8.0 * to_wall(room.size)).floor() / 10.0).clamp(0.1, 2.0));
+    let to_wall = |[low, high]: [Point; 2]| {
+        (0..2).map(|axis| (center[axis] - low[axis]).min(high[axis] - center[axis])).fold(f64::MAX, f64::min)
+    };
+    let reach = scene
+        .room
+        .as_ref()
+        .map_or(2.0, |room| ((8.0 * to_wall(room.bounds())).floor() / 10.0).clamp(0.1, 2.0));
     let at = |x: f64, y: f64| [center[0] + x * reach, center[1] + y * reach, center[2]];
     let group = |fill: &dyn Fn(&mut SpeakerGroup)| {
         let mut group = SpeakerGroup::default();
@@ -94,14 +122,30 @@ fn starters(scene: &Scene) -> Vec<(&'static str, SpeakerGroup)> {
     };
     let mut starters = vec![
         ("One loudspeaker", group(&|group| group.positions = vec![at(1.0, 0.0)])),
-        ("A subwoofer", group(&|group| (group.positions, group.band) = (vec![at(1.0, 0.5)], Some([20.0, 100.0])))),
-        ("A line", group(&|group| group.line = Some(Span { from: at(1.0, -0.5), to: at(1.0, 0.5), count: 8 }))),
+        (
+            "A subwoofer",
+            group(&|group| (group.positions, group.band) = (vec![at(1.0, 0.5)], Some([20.0, 100.0]))),
+        ),
+        (
+            "A line",
+            group(&|group| group.line = Some(Span { from: at(1.0, -0.5), to: at(1.0, 0.5), count: 8 })),
+        ),
         ("A circle", group(&|group| group.circle = Some(Circle { center, radius: reach, count: 8 }))),
-        ("A rectangle", group(&|group| group.rectangle = Some(Span { from: at(-1.0, -1.0), to: at(1.0, 1.0), count: 16 }))),
+        (
+            "A rectangle",
+            group(&|group| {
+                group.rectangle = Some(Span { from: at(-1.0, -1.0), to: at(1.0, 1.0), count: 16 })
+            }),
+        ),
     ];
     if scene.room.is_some() {
         starters.extend([
-            ("Along the walls", group(&|group| group.walls = Some(Walls { heights: vec![center[2]], spacing: 0.5, inset: 0.1 }))),
+            (
+                "Along the walls",
+                group(&|group| {
+                    group.walls = Some(Walls { heights: vec![center[2]], spacing: 0.5, inset: 0.1 })
+                }),
+            ),
             ("Under the ceiling", group(&|group| group.ceiling = Some(Ceiling { spacing: 1.0, inset: 0.1 }))),
         ]);
     }

@@ -20,7 +20,12 @@ pub struct SceneText {
 impl SceneText {
     pub fn new(slot: usize, scene: Scene) -> Self {
         let text = scene.to_toml();
-        Self { slot, scene, error: text.as_ref().err().map(ToString::to_string), text: text.unwrap_or_default() }
+        Self {
+            slot,
+            scene,
+            error: text.as_ref().err().map(ToString::to_string),
+            text: text.unwrap_or_default(),
+        }
     }
 }
 
@@ -31,12 +36,24 @@ impl Editor {
         let modal = Modal::new(Id::unique("scene text")).frame(frame).show(ui.ctx(), |ui| {
             ui.set_width(SIZE.x);
             ui.heading("The scene as text");
-            ScrollArea::vertical().auto_shrink(false).max_height(SIZE.y).min_scrolled_height(SIZE.y).show(ui, |ui| {
-                widgets::named(ui.add(TextEdit::multiline(&mut open.text).code_editor().desired_width(f32::INFINITY)), "Scene text");
-            });
+            ScrollArea::vertical().auto_shrink(false).max_height(SIZE.y).min_scrolled_height(SIZE.y).show(
+                ui,
+                |ui| {
+                    widgets::named(
+                        ui.add(
+                            TextEdit::multiline(&mut open.text).code_editor().desired_width(f32::INFINITY),
+                        ),
+                        "Scene text",
+                    );
+                },
+            );
             open.error.iter().for_each(|error| widgets::note(ui, widgets::sentence(error), theme::RED));
             let size = vec2(84.0, widgets::ROW_HEIGHT);
-            ui.horizontal(|ui| [("Apply", Some(theme::ACCENT)), ("Discard", None)].map(|(text, lit)| widgets::chip(ui, size, text, lit).clicked())).inner
+            ui.horizontal(|ui| {
+                [("Apply", Some(theme::ACCENT)), ("Discard", None)]
+                    .map(|(text, lit)| widgets::chip(ui, size, text, lit).clicked())
+            })
+            .inner
         });
         let [is_applied, is_discarded] = modal.inner;
         match is_applied.then(|| open.scene.rewritten(&open.text)) {

@@ -12,7 +12,11 @@ impl Editor {
     pub(super) fn listen_tab(&mut self, ui: &mut Ui, now: &Now) {
         widgets::heading(ui, "Seat on headphones");
         if !now.on_headphones {
-            widgets::note(ui, "The loudspeakers are playing. Choose Headphones, above, to hear this.", theme::WEAK);
+            widgets::note(
+                ui,
+                "The loudspeakers are playing. Choose Headphones, above, to hear this.",
+                theme::WEAK,
+            );
         }
         self.seats(ui, now);
         let names = ["The array", "The ideal source"];
@@ -33,7 +37,9 @@ impl Editor {
         let presets = (0..Session::SLOTS).filter_map(|slot| now.session.preset(slot));
         let names: Vec<String> = match &now.preset {
             Some(preset) => preset.scene().zones.iter().map(|zone| zone.name.clone()).collect(),
-            None => (1..=presets.map(|preset| preset.scene().zones.len()).max().unwrap_or(0)).map(|seat| format!("seat {seat}")).collect(),
+            None => (1..=presets.map(|preset| preset.scene().zones.len()).max().unwrap_or(0))
+                .map(|seat| format!("seat {seat}"))
+                .collect(),
         };
         let size = vec2(widgets::share_of_row(ui, names.len().clamp(1, SEATS_IN_A_ROW)), widgets::ROW_HEIGHT);
         let chosen = (self.controls.get(Parameter::Seat) as usize).min(names.len());
@@ -60,15 +66,22 @@ impl Editor {
                     self.browse(now, Purpose::Head);
                 }
             };
-            widgets::choice(ui, "Head", name, choices).on_hover_text("The ears that the array is heard through.");
+            widgets::choice(ui, "Head", name, choices)
+                .on_hover_text("The ears that the array is heard through.");
         });
         if !self.shared.is_headphones() {
             let mut channels = now.session.headphone_outputs();
             widgets::row(ui, "Outputs", |ui| {
                 for (channel, ear) in channels.iter_mut().zip(["left", "right"]) {
-                    let field = DragValue::new(channel).range(1..=crate::engine::MAX_CHANNELS).speed(0.1).prefix(format!("{ear} "));
-                    widgets::named(ui.add(field.update_while_editing(false)), &format!("Output of the {ear} ear"))
-                        .on_hover_text("The output channel that this ear plays on.");
+                    let field = DragValue::new(channel)
+                        .range(1..=crate::engine::MAX_CHANNELS)
+                        .speed(0.1)
+                        .prefix(format!("{ear} "));
+                    widgets::named(
+                        ui.add(field.update_while_editing(false)),
+                        &format!("Output of the {ear} ear"),
+                    )
+                    .on_hover_text("The output channel that this ear plays on.");
                 }
             });
             if channels != now.session.headphone_outputs() {
@@ -83,14 +96,23 @@ impl Editor {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let button = match preset {
                     Some(_) => ("Empty", "Takes this slot's preset out.", None),
-                    None => ("Copy here", "Copies the playing slot, to change it and compare.", Some(now.slot)),
+                    None => {
+                        ("Copy here", "Copies the playing slot, to change it and compare.", Some(now.slot))
+                    }
                 };
                 let is_enabled = !now.session.is_blind() && (preset.is_some() || now.preset.is_some());
-                let response = widgets::named(ui.add_enabled(is_enabled, Button::new(button.0)), &format!("{} slot {}", button.0, slot + 1));
+                let response = widgets::named(
+                    ui.add_enabled(is_enabled, Button::new(button.0)),
+                    &format!("{} slot {}", button.0, slot + 1),
+                );
                 if response.on_hover_text(button.1).clicked() {
                     self.project.copy(button.2, slot);
                 }
-                let name = RichText::new(format!("{}  {}", slot + 1, preset.map_or("empty", |preset| preset.name())));
+                let name = RichText::new(format!(
+                    "{}  {}",
+                    slot + 1,
+                    preset.map_or("empty", |preset| preset.name())
+                ));
                 let label = Label::new(if preset.is_some() { name } else { name.weak() }).truncate();
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
             });
@@ -101,17 +123,30 @@ impl Editor {
         let size = vec2(ui.available_width(), widgets::ROW_HEIGHT);
         let filled = (0..Session::SLOTS).filter(|&slot| now.session.preset(slot).is_some());
         if now.session.is_blind() {
-            if widgets::chip(ui, size, "Reveal the order", Some(theme::AMBER)).on_hover_text("Ends the blind test.").clicked() {
+            if widgets::chip(ui, size, "Reveal the order", Some(theme::AMBER))
+                .on_hover_text("Ends the blind test.")
+                .clicked()
+            {
                 self.revealed = self.shared.edit(Session::reveal);
             }
             return;
         }
-        let start = ui.add_enabled_ui(filled.clone().count() > 1, |ui| widgets::chip(ui, size, "Start a blind test", None)).inner;
-        if start.on_hover_text("Shuffles the slots and hides which is which.").on_disabled_hover_text("Fill two slots first.").clicked() {
+        let start = ui
+            .add_enabled_ui(filled.clone().count() > 1, |ui| {
+                widgets::chip(ui, size, "Start a blind test", None)
+            })
+            .inner;
+        if start
+            .on_hover_text("Shuffles the slots and hides which is which.")
+            .on_disabled_hover_text("Fill two slots first.")
+            .clicked()
+        {
             self.shared.edit(Session::shuffle);
             self.revealed = None;
         }
-        for (choice, slot) in self.revealed.iter().flat_map(|order| filled.clone().map(|choice| (choice, order[choice]))) {
+        for (choice, slot) in
+            self.revealed.iter().flat_map(|order| filled.clone().map(|choice| (choice, order[choice])))
+        {
             let name = now.session.preset(slot).map_or("empty", |preset| preset.name());
             widgets::note(ui, format!("Hidden {} was slot {}, “{name}”.", choice + 1, slot + 1), theme::TEXT);
         }

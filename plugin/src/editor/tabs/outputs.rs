@@ -12,12 +12,21 @@ const SWITCH_SIZE: egui::Vec2 = vec2(22.0, 18.0);
 impl Editor {
     pub(super) fn outputs_tab(&mut self, ui: &mut Ui, now: &Now) {
         widgets::heading(ui, "All outputs");
-        let knobs = [(Parameter::Gain, "Gain", theme::GREEN), (Parameter::Ceiling, "Limiter ceiling", theme::AMBER)];
+        let knobs =
+            [(Parameter::Gain, "Gain", theme::GREEN), (Parameter::Ceiling, "Limiter ceiling", theme::AMBER)];
         knob::row(ui, &mut self.controls, now.preset.as_deref(), &knobs);
-        widgets::switch(ui, &mut self.controls, Parameter::Bypass, ui.available_width(), ["Active", "Bypassed"]);
+        widgets::switch(
+            ui,
+            &mut self.controls,
+            Parameter::Bypass,
+            ui.available_width(),
+            ["Active", "Bypassed"],
+        );
         // In a blind test the levels would tell the slots apart.
         let Some(preset) = &now.preset else { return };
-        let peak = |height: f32| if height > 0.0 { format!("{:.0} dBFS", levels::decibels(height)) } else { "quiet".into() };
+        let peak = |height: f32| {
+            if height > 0.0 { format!("{:.0} dBFS", levels::decibels(height)) } else { "quiet".into() }
+        };
         meter(ui, "Input", self.levels.input, &peak(self.levels.input), theme::GREEN);
         meter(ui, "Loudest output", self.levels.loudest(), &peak(self.levels.loudest()), theme::GREEN);
         let limiting_db = self.levels.limiting_db;
@@ -26,14 +35,24 @@ impl Editor {
 
         widgets::section(ui, "Loudspeakers");
         let console = self.shared.console();
-        let (is_walking, size) = (console.test_noise() == TestNoise::Walk, vec2(widgets::share_of_row(ui, 2), widgets::ROW_HEIGHT));
+        let (is_walking, size) = (
+            console.test_noise() == TestNoise::Walk,
+            vec2(widgets::share_of_row(ui, 2), widgets::ROW_HEIGHT),
+        );
         ui.horizontal(|ui| {
-            let walk = ui.add_enabled_ui(!now.on_headphones, |ui| widgets::chip(ui, size, "Walk with noise", is_walking.then_some(theme::AMBER)));
-            let walk = walk.inner.on_hover_text("Plays a quiet burst on each loudspeaker in turn, to check the wiring.");
+            let walk = ui.add_enabled_ui(!now.on_headphones, |ui| {
+                widgets::chip(ui, size, "Walk with noise", is_walking.then_some(theme::AMBER))
+            });
+            let walk = walk
+                .inner
+                .on_hover_text("Plays a quiet burst on each loudspeaker in turn, to check the wiring.");
             if walk.on_disabled_hover_text("The noise plays on loudspeakers only.").clicked() {
                 console.set_test_noise(if is_walking { TestNoise::Off } else { TestNoise::Walk });
             }
-            if widgets::chip(ui, size, "Clear all", None).on_hover_text("Ends every mute and solo, and the noise.").clicked() {
+            if widgets::chip(ui, size, "Clear all", None)
+                .on_hover_text("Ends every mute and solo, and the noise.")
+                .clicked()
+            {
                 console.set_test_noise(TestNoise::Off);
                 for speaker in preset.speakers() {
                     console.set_muted(speaker.channel, false);
@@ -51,10 +70,17 @@ impl Editor {
         let (console, channel) = (self.shared.console(), speaker.channel);
         let width = ui.available_width() - 3.0 * (SWITCH_SIZE.x + ui.spacing().item_spacing.x);
         let (rect, _) = ui.allocate_exact_size(vec2(width, SWITCH_SIZE.y), Sense::hover());
-        let (label, bar) = rect.split_left_right_at_x(rect.left() + if speaker.name.is_empty() { 28.0 } else { 92.0 });
+        let (label, bar) =
+            rect.split_left_right_at_x(rect.left() + if speaker.name.is_empty() { 28.0 } else { 92.0 });
         let color = if self.levels.noise_channel == Some(channel) { theme::AMBER } else { theme::TEXT };
         let text = format!("{channel}  {}", speaker.name);
-        ui.painter().with_clip_rect(label).text(label.left_center(), Align2::LEFT_CENTER, text, theme::SMALL, color);
+        ui.painter().with_clip_rect(label).text(
+            label.left_center(),
+            Align2::LEFT_CENTER,
+            text,
+            theme::SMALL,
+            color,
+        );
         let level = if now.on_headphones { 0.0 } else { self.levels.output(channel) };
         levels::paint_meter(ui.painter(), bar.shrink2(vec2(3.0, 5.0)), level);
 
@@ -63,8 +89,10 @@ impl Editor {
             let name = format!("{action} channel {channel}");
             widgets::named(chip, &name).on_hover_text(name + ".").clicked().then_some(!is_on)
         };
-        toggle("M", "Mute", console.is_muted(channel), theme::RED).inspect(|&muted| console.set_muted(channel, muted));
-        toggle("S", "Solo", console.is_soloed(channel), theme::GREEN).inspect(|&soloed| console.set_soloed(channel, soloed));
+        toggle("M", "Mute", console.is_muted(channel), theme::RED)
+            .inspect(|&muted| console.set_muted(channel, muted));
+        toggle("S", "Solo", console.is_soloed(channel), theme::GREEN)
+            .inspect(|&soloed| console.set_soloed(channel, soloed));
         let noise = TestNoise::Channel(channel);
         toggle("N", "Play noise on", console.test_noise() == noise, theme::AMBER)
             .inspect(|&is_on| console.set_test_noise(if is_on { noise } else { TestNoise::Off }));
@@ -75,7 +103,13 @@ fn meter(ui: &mut Ui, name: &str, share: f32, reading: &str, color: Color32) {
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 14.0), Sense::hover());
     let painter = ui.painter();
     painter.text(rect.left_center(), Align2::LEFT_CENTER, name, theme::SMALL, theme::WEAK);
-    painter.text(rect.right_center(), Align2::RIGHT_CENTER, reading.replace('-', "−"), theme::SMALL, theme::TEXT);
+    painter.text(
+        rect.right_center(),
+        Align2::RIGHT_CENTER,
+        reading.replace('-', "−"),
+        theme::SMALL,
+        theme::TEXT,
+    );
     let bar = rect.with_min_x(rect.left() + 88.0).with_max_x(rect.right() - 58.0).shrink2(vec2(0.0, 3.0));
     levels::paint_bar(painter, bar, share, color);
 }

@@ -18,9 +18,15 @@ impl Editor {
         for row in sources.chunks(SOURCES_IN_A_ROW) {
             ui.horizontal(|ui| {
                 for &source in row {
-                    let chip = widgets::chip(ui, size, &(source + 1).to_string(), (source == self.source).then_some(theme::ACCENT));
+                    let chip = widgets::chip(
+                        ui,
+                        size,
+                        &(source + 1).to_string(),
+                        (source == self.source).then_some(theme::ACCENT),
+                    );
                     let chip = widgets::named(chip, &format!("Show source {}", source + 1));
-                    if chip.on_hover_text("Shows this source in the map, the curves and the knobs.").clicked() {
+                    if chip.on_hover_text("Shows this source in the map, the curves and the knobs.").clicked()
+                    {
                         self.source = source;
                     }
                 }
@@ -38,7 +44,11 @@ impl Editor {
 
         if let Some(zones) = preset.map(|preset| &preset.scene().zones).filter(|zones| !zones.is_empty()) {
             widgets::section(ui, "Level in each zone");
-            let knobs: Vec<_> = zones.iter().enumerate().map(|(at, zone)| (Parameter::ZoneGain(at), zone.name.as_str(), theme::GREEN)).collect();
+            let knobs: Vec<_> = zones
+                .iter()
+                .enumerate()
+                .map(|(at, zone)| (Parameter::ZoneGain(at), zone.name.as_str(), theme::GREEN))
+                .collect();
             knobs.chunks(KNOBS_IN_A_ROW).for_each(|row| knob::row(ui, &mut self.controls, preset, row));
         }
         self.adm_osc(ui);
@@ -48,22 +58,38 @@ impl Editor {
         widgets::section(ui, "Remote control");
         let before = self.shared.adm_osc_settings();
         let mut settings = before;
-        ui.checkbox(&mut settings.enabled, "Receive ADM-OSC").on_hover_text("Lets other programs move the sources and the listener.");
+        ui.checkbox(&mut settings.enabled, "Receive ADM-OSC")
+            .on_hover_text("Lets other programs move the sources and the listener.");
         if settings.enabled {
             ui.checkbox(&mut settings.from_network, "From other computers too")
                 .on_hover_text("ADM-OSC has no passwords, so allow this on a closed network only.");
             let port = |port| DragValue::new(port).range(1..=u16::MAX).update_while_editing(false);
             widgets::field(ui, "Port", "The UDP port to listen on.", port(&mut settings.port));
-            widgets::field(ui, "Reply port", "The sender's port that answers go to.", port(&mut settings.reply_port));
-            let reach = DragValue::new(&mut settings.max_distance_m).range(0.1..=100.0).speed(0.1).suffix(" m");
-            widgets::field(ui, "Full distance", "The distance that ADM's 1.0 stands for.", reach.update_while_editing(false));
+            widgets::field(
+                ui,
+                "Reply port",
+                "The sender's port that answers go to.",
+                port(&mut settings.reply_port),
+            );
+            let reach =
+                DragValue::new(&mut settings.max_distance_m).range(0.1..=100.0).speed(0.1).suffix(" m");
+            widgets::field(
+                ui,
+                "Full distance",
+                "The distance that ADM's 1.0 stands for.",
+                reach.update_while_editing(false),
+            );
         }
         if settings != before {
             self.shared.set_adm_osc_settings(settings);
         }
         match self.shared.adm_osc_status() {
             AdmOscStatus::Off => {}
-            AdmOscStatus::Listening(address) => widgets::note(ui, format!("Listening on {address}."), theme::GREEN),
+            AdmOscStatus::Listening { address, messages } => widgets::note(
+                ui,
+                format!("Listening on {address}: {messages} messages so far."),
+                theme::GREEN,
+            ),
             AdmOscStatus::Failed(reason) => widgets::note(ui, widgets::sentence(&reason), theme::RED),
         }
     }
