@@ -1,9 +1,16 @@
 //! Speed and memory, measured on the release build. Each group is a file with a `run(&mut Figures)`.
 
 mod convolver;
+mod design;
+mod editor;
 mod figures;
+mod host;
+mod live;
 mod measure;
 mod peer;
+mod placement;
+mod renderer;
+mod report;
 
 use std::process::Command;
 
@@ -13,7 +20,7 @@ use figures::Figures;
 
 type Group = fn(&mut Figures) -> anyhow::Result<()>;
 
-const GROUPS: &[(&str, Group)] = &[("convolve", convolver::run), ("convolve-cases", convolver::run_cases)];
+const GROUPS: &[(&str, Group)] = &[("convolve", convolver::run), ("convolve-cases", convolver::run_cases), ("renderer", renderer::run), ("live", live::run), ("design", design::run), ("placement", placement::run), ("host", host::run), ("editor", editor::run), ("report", report::run)];
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use fieldwright::formats::audio;
 use fieldwright::scene::Zone;
-use fieldwright::{Preset, Progress, Scene};
+use fieldwright::{Preset, Progress, Scene, report};
 use fieldwright_acoustics::Position;
 use fieldwright_tests::bundle::Bundles;
 use fieldwright_tests::{Audio, Class, Format, Track};
@@ -46,12 +46,14 @@ pub fn run() -> Result<()> {
         demo.write(&format!("headphones-{}.wav", zone.name), ears)?;
     }
     demo.listen_in_the_seats(&programmes)?;
+    fs::write(folder.join("report.html"), report::page(std::slice::from_ref(&demo.preset), 0, &Progress::default())?)?;
 
     println!("\nIn {}:", folder.display());
     println!("  headphones-*.wav     each seat on headphones: listen to these first");
     println!("  programmes.wav       what went in: arpeggios for the left seat, a tune for the right");
     println!("  loudspeakers.wav     what came out: one channel a loudspeaker");
     println!("  seat-*.wav           what a microphone in each seat picks up");
+    println!("  report.html          the plan, maps and curves, for a browser");
     println!("  soundbar.fwp         the preset, to load in the plugin");
     Ok(())
 }

@@ -7,6 +7,9 @@ mod demo;
 mod dist;
 mod fuzz;
 mod papers;
+mod pictures;
+mod screen;
+mod stage;
 
 use clap::Parser;
 
@@ -27,6 +30,8 @@ enum Task {
     Fuzz(fuzz::Arguments),
     /// Measure speed and memory
     Bench(bench::Arguments),
+    /// Remake the pictures in docs/images
+    Pictures(pictures::Arguments),
     /// Compute a paper's tables and compare them with the published ones
     Papers {
         #[arg(value_enum)]
@@ -43,6 +48,7 @@ fn main() -> anyhow::Result<()> {
         Task::Abuse(arguments) => abuse::run(&arguments),
         Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
+        Task::Pictures(arguments) => pictures::run(&arguments),
         Task::Papers { name } => papers::run(name),
     }
 }

@@ -1,7 +1,7 @@
 //! The five papers' tables, computed with the product's crates.
 
-mod kimura;
-mod koyama;
+pub mod kimura;
+pub mod koyama;
 mod peng;
 mod table;
 mod tsunokuni;

@@ -2,13 +2,14 @@
 
 use crate::Scene;
 
-const SCENES: [&str; 6] = [
+const SCENES: [&str; 7] = [
     include_str!("../../../presets/stereo-ring.toml"),
     include_str!("../../../presets/soundbar-two-seats.toml"),
     include_str!("../../../presets/three-seats.toml"),
     include_str!("../../../presets/ring24.toml"),
     include_str!("../../../presets/surround-5.1.toml"),
     include_str!("../../../presets/dome-7.1.4.toml"),
+    include_str!("../../../presets/studio-placement.toml"),
 ];
 
 impl Scene {

@@ -1,15 +1,15 @@
 //! The time and size of a report.
 
-use fieldwright::{Progress, Scene, design, report};
+use fieldwright::{Preset, Progress, report};
 
 use super::Figures;
 use super::measure::measure;
-use crate::bundle::workspace;
+use crate::stage::{designed, factory};
 
 pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
     let progress = Progress::default();
-    let designed = |name: &str| design(&Scene::load(workspace().join("presets").join(name))?, &progress);
-    let presets = [designed("soundbar-two-seats.toml")?.preset, designed("three-seats.toml")?.preset];
+    let preset = |name| anyhow::Ok(Preset::clone(&*designed(&factory(name)?)?));
+    let presets = [preset("soundbar-two-seats")?, preset("three-seats")?];
     let (page, cost) = measure(|| report::page(&presets, 0, &progress));
     figures.heading("A report of soundbar-two-seats.toml and three-seats.toml");
     figures.at_most("time", cost.seconds(), 10.0, "s");

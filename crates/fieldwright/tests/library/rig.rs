@@ -48,6 +48,11 @@ pub fn design(scene: &str) -> Arc<Preset> {
     Arc::new(fieldwright::design(&Scene::parse(scene).unwrap(), &Progress::default()).unwrap().preset)
 }
 
+/// Why a scene cannot be designed.
+pub fn refusal(scene: &str) -> String {
+    Scene::parse(scene).and_then(|scene| fieldwright::design(&scene, &Progress::default())).unwrap_err().to_string()
+}
+
 pub fn session(presets: &[&Arc<Preset>]) -> Session {
     let mut session = Session::default();
     presets.iter().enumerate().for_each(|(slot, &preset)| session.set_preset(slot, Some(Arc::clone(preset))));

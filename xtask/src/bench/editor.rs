@@ -1,0 +1,38 @@
+//! The editor with 64 loudspeakers, while audio plays and a source is dragged.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use fieldwright::Parameter;
+use fieldwright_plugin::{Editor, Tab};
+
+use super::figures::Figures;
+use super::measure::{mean, measure, quantile, thread_seconds};
+use crate::screen::Screen;
+use crate::stage::{designed, hall};
+
+const DRAG_S: f64 = 4.0;
+const FRAME: Duration = Duration::from_millis(16);
+
+pub fn run(figures: &mut Figures) -> Result<()> {
+    let mut screen = Screen::new(&designed(&hall(64, 8)?)?, Editor::DEFAULT_SIZE, 1.0);
+    screen.editor.show_tab(Tab::Outputs);
+    screen.settle();
+    let (start, maps_before, mut seconds) = (Instant::now(), screen.new_textures, Vec::new());
+    while start.elapsed().as_secs_f64() < DRAG_S {
+        screen.shared.parameters().set(Parameter::SourceAzimuth(0), 20.0 + 30.0 * start.elapsed().as_secs_f32());
+        seconds.push(thread_seconds(|| screen.frame()));
+        std::thread::sleep(FRAME);
+    }
+    figures.heading("The editor with 64 loudspeakers, while a source moves");
+    figures.show("building and tessellating a frame, mean", 1e3 * mean(&seconds), "ms");
+    figures.at_most("the same, 99th percentile", 1e3 * quantile(&seconds, 0.99), 8.0, "ms");
+    figures.at_least("new maps a second", (screen.new_textures - maps_before) as f64 / DRAG_S, 10.0, "");
+    screen.settle();
+    screen.editor.close();
+    screen.stop_audio();
+    std::thread::sleep(Duration::from_secs(1));
+    let idle = measure(|| std::thread::sleep(Duration::from_secs(2))).1;
+    figures.at_most("closed, share of a core", 100.0 * idle.cpu_seconds / idle.wall_seconds, 0.01, "%");
+    Ok(())
+}
