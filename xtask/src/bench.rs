@@ -20,7 +20,17 @@ use figures::Figures;
 
 type Group = fn(&mut Figures) -> anyhow::Result<()>;
 
-const GROUPS: &[(&str, Group)] = &[("convolve", convolver::run), ("convolve-cases", convolver::run_cases), ("renderer", renderer::run), ("live", live::run), ("design", design::run), ("placement", placement::run), ("host", host::run), ("editor", editor::run), ("report", report::run)];
+const GROUPS: &[(&str, Group)] = &[
+    ("convolve", convolver::run),
+    ("convolve-cases", convolver::run_cases),
+    ("renderer", renderer::run),
+    ("live", live::run),
+    ("design", design::run),
+    ("placement", placement::run),
+    ("host", host::run),
+    ("editor", editor::run),
+    ("report", report::run),
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -46,7 +46,10 @@ pub fn run() -> Result<()> {
         demo.write(&format!("headphones-{}.wav", zone.name), ears)?;
     }
     demo.listen_in_the_seats(&programmes)?;
-    fs::write(folder.join("report.html"), report::page(std::slice::from_ref(&demo.preset), 0, &Progress::default())?)?;
+    fs::write(
+        folder.join("report.html"),
+        report::page(std::slice::from_ref(&demo.preset), 0, &Progress::default())?,
+    )?;
 
     println!("\nIn {}:", folder.display());
     println!("  headphones-*.wav     each seat on headphones: listen to these first");

@@ -26,8 +26,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let soundbar = designed(&factory("soundbar-two-seats")?)?;
     if arguments.survey.is_some() {
         let presets = [designed(&hall(4, 2)?)?, soundbar, designed(&hall(64, 8)?)?];
-        for (preset, tabs) in presets.iter().zip([[Tab::Listen, Tab::Sources], [Tab::Scene, Tab::Listen], [Tab::Outputs, Tab::Scene]]) {
-            for ((name, size), tab) in [("smallest", Editor::SMALLEST_SIZE), ("default", Editor::DEFAULT_SIZE)].into_iter().zip(tabs) {
+        for (preset, tabs) in presets.iter().zip([
+            [Tab::Listen, Tab::Sources],
+            [Tab::Scene, Tab::Listen],
+            [Tab::Outputs, Tab::Scene],
+        ]) {
+            for ((name, size), tab) in
+                [("smallest", Editor::SMALLEST_SIZE), ("default", Editor::DEFAULT_SIZE)].into_iter().zip(tabs)
+            {
                 screenshot(&folder.join(format!("{}-{name}.png", preset.outputs())), preset, size, tab)?;
             }
         }
@@ -40,8 +46,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     screenshot(&folder.join("editor.png"), &soundbar, Editor::DEFAULT_SIZE, Tab::Sources)?;
     screenshot(&folder.join("editor-scene.png"), &studio, Editor::DEFAULT_SIZE, Tab::Scene)?;
-    screenshot(&folder.join("editor-listen.png"), &Preset::built_in().into(), Editor::SMALLEST_SIZE, Tab::Listen)?;
-    screenshot(&folder.join("editor-outputs.png"), &designed(&factory("dome-7.1.4")?)?, Editor::SMALLEST_SIZE, Tab::Outputs)
+    screenshot(
+        &folder.join("editor-listen.png"),
+        &Preset::built_in().into(),
+        Editor::SMALLEST_SIZE,
+        Tab::Listen,
+    )?;
+    screenshot(
+        &folder.join("editor-outputs.png"),
+        &designed(&factory("dome-7.1.4")?)?,
+        Editor::SMALLEST_SIZE,
+        Tab::Outputs,
+    )
 }
 
 fn screenshot(path: &Path, preset: &Arc<Preset>, size: Vec2, tab: Tab) -> Result<()> {
@@ -52,7 +68,9 @@ fn screenshot(path: &Path, preset: &Arc<Preset>, size: Vec2, tab: Tab) -> Result
     let picture = screen.picture();
     let mut encoder = png::Encoder::new(File::create(path)?, picture.width() as u32, picture.height() as u32);
     encoder.set_color(png::ColorType::Rgba);
-    encoder.write_header()?.write_image_data(&picture.pixels.iter().flat_map(|pixel| pixel.to_array()).collect::<Vec<_>>())?;
+    encoder
+        .write_header()?
+        .write_image_data(&picture.pixels.iter().flat_map(|pixel| pixel.to_array()).collect::<Vec<_>>())?;
     println!("Wrote {}", path.display());
     Ok(())
 }

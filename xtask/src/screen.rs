@@ -54,17 +54,27 @@ impl Screen {
 
     pub fn frame(&mut self) {
         let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, self.size));
-        let input = RawInput { screen_rect, time: Some(self.start.elapsed().as_secs_f64()), ..RawInput::default() };
+        let input =
+            RawInput { screen_rect, time: Some(self.start.elapsed().as_secs_f64()), ..RawInput::default() };
         let mut output = self.context.run_ui(input, |ui| self.editor.ui(ui));
-        for (id, delta) in output.textures_delta.set.drain().flat_map(|(id, deltas)| deltas.into_iter().map(move |delta| (id, delta))) {
+        for (id, delta) in output
+            .textures_delta
+            .set
+            .drain()
+            .flat_map(|(id, deltas)| deltas.into_iter().map(move |delta| (id, delta)))
+        {
             let ImageData::Color(patch) = &delta.image;
             match (delta.pos, self.textures.get_mut(&id)) {
                 (Some([left, top]), Some(whole)) => {
                     for (row, pixels) in patch.pixels.chunks(patch.width()).enumerate() {
-                        whole.pixels[(top + row) * whole.size[0] + left..][..pixels.len()].copy_from_slice(pixels);
+                        whole.pixels[(top + row) * whole.size[0] + left..][..pixels.len()]
+                            .copy_from_slice(pixels);
                     }
                 }
-                _ => self.new_textures += usize::from(self.textures.insert(id, ColorImage::clone(patch)).is_none()),
+                _ => {
+                    self.new_textures +=
+                        usize::from(self.textures.insert(id, ColorImage::clone(patch)).is_none())
+                }
             }
         }
         output.textures_delta.free.drain().for_each(|id| drop(self.textures.remove(&id)));

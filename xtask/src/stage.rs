@@ -22,7 +22,11 @@ pub fn designed(scene: &Scene) -> Result<Arc<Preset>> {
 /// Loudspeakers round a room with two seats, which take the sources in turn.
 pub fn hall(speakers: usize, sources: usize) -> Result<Scene> {
     let source = |index: usize| {
-        format!("{{ zone = '{}', azimuth = {}, distance = 3.5 }}", ["left", "right"][index % 2], 20 + 360 * index / sources % 340)
+        format!(
+            "{{ zone = '{}', azimuth = {}, distance = 3.5 }}",
+            ["left", "right"][index % 2],
+            20 + 360 * index / sources % 340
+        )
     };
     Ok(Scene::parse(&format!(
         "name = '{speakers} loudspeakers round a room'
@@ -73,7 +77,10 @@ impl Stage {
 
     /// Fills the next block of each input, which `signal` gets with its number and first frame.
     pub fn feed(&mut self, signal: impl Fn(usize, usize, &mut [f32; BLOCK])) {
-        self.outputs[..self.inputs].iter_mut().enumerate().for_each(|(input, block)| signal(input, self.frames, block));
+        self.outputs[..self.inputs]
+            .iter_mut()
+            .enumerate()
+            .for_each(|(input, block)| signal(input, self.frames, block));
     }
 
     /// One live callback.

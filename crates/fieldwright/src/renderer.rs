@@ -20,6 +20,7 @@ mod worker;
 
 pub use console::{Console, Meters, Playing, Status, TestNoise};
 pub use file::{FileRender, Rendered};
+pub(crate) use patch::check_sample_rate;
 
 use crate::{Parameters, Preset};
 use fieldwright_convolve::FlushDenormals;

@@ -27,10 +27,6 @@ use weights::{WeightCache, Weights};
 /// See [`Aim::Contrast`].
 const POWER_ITERATIONS: usize = 12;
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}
-
 /// All that a source's filters depend on. What has no effect in a scene stands at a fixed value.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Settings {

@@ -74,8 +74,10 @@ impl Plan {
     /// The room or the array, and the sources where the preset has them.
     fn whole(&self, scene: &Scene, view: View, zone: usize) -> Slice {
         let speakers = self.speakers.iter().filter_map(|speaker| speaker.position);
-        let mut whole = Slice::around(scene, speakers.chain(self.candidates.iter().copied()), view, zone);
-        let reach_m = SOURCE_REACH * whole.size().into_iter().fold(0.0, f64::max) / 2.0;
+        let places = speakers.chain(self.candidates.iter().copied());
+        let mut whole = Slice::around(scene, places.clone(), view, zone);
+        let reach_m = SOURCE_REACH
+            * places.map(|[x, y, _]| (x - whole.through[0]).hypot(y - whole.through[1])).fold(0.0, f64::max);
         let own = self.preset.as_ref().map(|preset| preset.parameters()).unwrap_or_default();
         for bearing in (0..scene.sources.len()).filter_map(|source| Bearing::of(scene, source, &own)) {
             let Some(distance_m) = bearing.distance_m.filter(|&distance_m| distance_m < reach_m) else {

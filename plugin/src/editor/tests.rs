@@ -142,7 +142,7 @@ fn the_status_line_says_why_nothing_plays() {
     let mut desk = desk();
     assert!(desk.says("Not yet receiving audio"));
     desk.play(4);
-    assert!(desk.says("Silent") && desk.says("8"));
+    assert!(desk.says("Silent. This preset needs 8 outputs"));
     desk.play(8);
     assert!(desk.says("Playing on 8 loudspeakers"));
 
@@ -150,7 +150,7 @@ fn the_status_line_says_why_nothing_plays() {
         "speakers = { positions = [[2, 0, 0], [2, 1, 0]], channels = [1, 70] }\nzone.center = [0, 0, 0]";
     desk.shared.load_preset(0, design(wide).unwrap());
     desk.play(64);
-    assert!(desk.says("70") && desk.says("CLAP"));
+    assert!(desk.says("needs 70 outputs") && desk.says("CLAP"));
 }
 
 #[test]

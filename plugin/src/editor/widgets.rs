@@ -34,7 +34,11 @@ pub fn note(ui: &mut Ui, text: impl Into<String>, color: Color32) {
 
 /// Gives a widget that shows no name one for screen readers.
 pub fn named(response: Response, name: &str) -> Response {
-    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+    response.ctx.accesskit_node_builder(response.id, |node| {
+        let Rect { min, max } = response.rect;
+        node.set_label(name);
+        node.set_bounds(egui::accesskit::Rect::new(min.x.into(), min.y.into(), max.x.into(), max.y.into()));
+    });
     response
 }
 

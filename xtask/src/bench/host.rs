@@ -13,7 +13,8 @@ use crate::stage::{RATE, designed, hall};
 /// Only Linux tells.
 fn resident_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?.trim().strip_suffix(" kB")?;
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?.trim().strip_suffix(" kB")?;
     Some(kilobytes.parse::<f64>().ok()? / 1e3)
 }
 
@@ -28,7 +29,7 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     let mut tracks = Vec::new();
     for format in Format::ALL {
         let (before, start) = (resident_megabytes(), Instant::now());
-        let mut track = Track::new(&bundles, format, Class::Array64, Some(&file))?;
+        let mut track = Track::new(&bundles, format, Class::Array, Some(&file))?;
         track.activate(RATE.into())?;
         while track.play(&input, &[])?.iter().flatten().all(|sample| sample.abs() < 1e-4) {
             ensure!(start.elapsed().as_secs() < 10, "the plugin stays silent");
@@ -44,7 +45,14 @@ pub fn run(figures: &mut Figures) -> Result<()> {
             most = most.max(resident_megabytes().unwrap_or(0.0));
             std::thread::sleep(Duration::from_millis(10));
         }
-        before.inspect(|before| figures.at_most(&format!("{name}: most memory while `contrast` moves"), most - before, 300.0, "MB"));
+        before.inspect(|before| {
+            figures.at_most(
+                &format!("{name}: most memory while `contrast` moves"),
+                most - before,
+                300.0,
+                "MB",
+            )
+        });
         // It stays, so that the next one cannot reuse its memory.
         tracks.push(track);
     }

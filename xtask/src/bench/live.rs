@@ -49,7 +49,12 @@ fn answer_ms(preset: &Arc<Preset>) -> f64 {
         loop {
             stage.feed(buzz);
             stage.process();
-            let has_changed = stage.outputs.iter().flatten().zip(steady.iter().flatten()).any(|(now, before)| (now - before).abs() > noise);
+            let has_changed = stage
+                .outputs
+                .iter()
+                .flatten()
+                .zip(steady.iter().flatten())
+                .any(|(now, before)| (now - before).abs() > noise);
             if has_changed || start.elapsed().as_secs() > 5 {
                 return 1e3 * start.elapsed().as_secs_f64();
             }
@@ -77,25 +82,40 @@ fn circling(preset: &Arc<Preset>) -> (Vec<f64>, f64) {
     stage.settle(1.0, tones);
     let (start, mut feeds) = (stage.frames, vec![Vec::new(); preset.outputs()]);
     while ((stage.frames - start) as f64) < (TURN_S + 1.0) * f64::from(RATE) {
-        (0..SOURCES).for_each(|source| stage.parameters.set(Parameter::SourceAzimuth(source), azimuth(source, stage.frames - start) as f32));
+        (0..SOURCES).for_each(|source| {
+            stage
+                .parameters
+                .set(Parameter::SourceAzimuth(source), azimuth(source, stage.frames - start) as f32)
+        });
         stage.feed(tones);
         stage.process();
         feeds.iter_mut().zip(&stage.outputs).for_each(|(feed, block)| feed.extend(block));
         stage.keep_time();
     }
     let center = Position::from(preset.scene().zones[0].center.unwrap_or_default());
-    let toward = preset.speakers().iter().map(|speaker| Position::from(speaker.position.unwrap_or_default()) - center);
+    let toward =
+        preset.speakers().iter().map(|speaker| Position::from(speaker.position.unwrap_or_default()) - center);
     let (mut lags_ms, mut spread_db) = (Vec::new(), 0.0_f64);
     for source in 0..SOURCES {
         let mut levels_db = Vec::new();
         for first in (RATE as usize..feeds[0].len() - WINDOW).step_by(WINDOW / 2) {
-            let probe: Vec<Complex64> =
-                (0..WINDOW).map(|frame| Complex64::from_polar(hann(2.0 * frame as f64 / WINDOW as f64 - 1.0), -phase(source, frame))).collect();
-            let tone = |feed: &Vec<f32>| feed[first..].iter().zip(&probe).map(|(&sample, probe)| f64::from(sample) * probe).sum();
+            let probe: Vec<Complex64> = (0..WINDOW)
+                .map(|frame| {
+                    Complex64::from_polar(
+                        hann(2.0 * frame as f64 / WINDOW as f64 - 1.0),
+                        -phase(source, frame),
+                    )
+                })
+                .collect();
+            let tone = |feed: &Vec<f32>| {
+                feed[first..].iter().zip(&probe).map(|(&sample, probe)| f64::from(sample) * probe).sum()
+            };
             let drives: Vec<Complex64> = feeds.iter().map(tone).collect();
             let pressure: Complex64 = drives.iter().sum();
-            let heard: Position = drives.iter().zip(toward.clone()).map(|(drive, toward)| (drive / pressure).re * toward).sum();
-            let behind = (azimuth(source, first + WINDOW / 2) - angles(heard).0 + 180.0).rem_euclid(360.0) - 180.0;
+            let heard: Position =
+                drives.iter().zip(toward.clone()).map(|(drive, toward)| (drive / pressure).re * toward).sum();
+            let behind =
+                (azimuth(source, first + WINDOW / 2) - angles(heard).0 + 180.0).rem_euclid(360.0) - 180.0;
             lags_ms.push(1e3 * TURN_S * behind / 360.0);
             levels_db.push(20.0 * pressure.norm().log10());
         }

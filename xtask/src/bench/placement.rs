@@ -61,7 +61,7 @@ fn narrowband(figures: &mut Figures) -> anyhow::Result<()> {
 }
 
 fn broadband(figures: &mut Figures) -> anyhow::Result<()> {
-    let room = koyama::room::Room::without_walls((1..=50).map(|step| 20.0 * f64::from(step)).collect());
+    let room = koyama::room::Room::new((1..=50).map(|step| 20.0 * f64::from(step)).collect())?;
     figures.heading("35 of 256 loudspeakers and 546 points at 50 frequencies, against numpy");
     for (method, numpy_ms) in [
         (RegularEimi, 40.0),

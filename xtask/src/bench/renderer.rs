@@ -22,16 +22,32 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     let mut stage = settled(&designed(&factory("soundbar-two-seats")?)?, Wiring::Array(16));
     figures.at_most("the soundbar, share of a core", 100.0 * least_of(10, || load(&mut stage)), 2.0, "%");
     stage = settled(&large, Wiring::Headphones);
-    figures.at_most("8 sources and 64 loudspeakers on headphones", 100.0 * least_of(10, || load(&mut stage)), 3.0, "%");
+    figures.at_most(
+        "8 sources and 64 loudspeakers on headphones",
+        100.0 * least_of(10, || load(&mut stage)),
+        3.0,
+        "%",
+    );
     stage = settled(&large, Wiring::Array(64));
     figures.show("8 sources and 64 loudspeakers", 100.0 * least_of(10, || load(&mut stage)), "%");
     if let Some(peer) = Peer::build()? {
         let (ours, theirs) = peer.race(LARGE_ARRAY, || least_of(2, || load(&mut stage)))?;
-        let name = format!("speed over the peer's on {LARGE_ARRAY} ({}% of a core)", three_digits(100.0 * theirs));
+        let name =
+            format!("speed over the peer's on {LARGE_ARRAY} ({}% of a core)", three_digits(100.0 * theirs));
         figures.at_least(&name, theirs / ours, 5.0, "×");
     }
-    figures.at_most("99.9th percentile of a callback over the mean", least_of(3, || peak(&mut stage, false)), 3.0, "×");
-    figures.at_most("the same while `contrast` moves, in real time", least_of(3, || peak(&mut stage, true)), 5.0, "×");
+    figures.at_most(
+        "99.9th percentile of a callback over the mean",
+        least_of(3, || peak(&mut stage, false)),
+        3.0,
+        "×",
+    );
+    figures.at_most(
+        "the same while `contrast` moves, in real time",
+        least_of(3, || peak(&mut stage, true)),
+        5.0,
+        "×",
+    );
     drop(stage);
     files(figures)
 }
@@ -69,7 +85,8 @@ fn files(figures: &mut Figures) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let write = |name: &str, inputs: usize, seconds: usize| {
         let path = folder.path().join(name);
-        audio::write_all(&path, &Audio { sample_rate: 44_100, channels: noise(inputs, seconds * 44_100, 1) }).map(|()| path)
+        audio::write_all(&path, &Audio { sample_rate: 44_100, channels: noise(inputs, seconds * 44_100, 1) })
+            .map(|()| path)
     };
     let recording = write("recording.wav", 18, 20)?;
     let microphone = |index: u8| {
@@ -88,7 +105,9 @@ fn files(figures: &mut Figures) -> Result<()> {
     let (matrix, design) = measure(|| designed(&scene));
     let matrix = matrix?;
     let render = |preset: &Arc<Preset>, input: &Path| -> Result<Cost> {
-        let (rendered, cost) = measure(|| FileRender::new(Arc::clone(preset)).run(input, &folder.path().join("out.wav"), |_| ()));
+        let (rendered, cost) = measure(|| {
+            FileRender::new(Arc::clone(preset)).run(input, &folder.path().join("out.wav"), |_| ())
+        });
         Ok(rendered.map(|_| cost)?)
     };
     figures.heading(&format!("A recording through {}×{}/44100", matrix.inputs(), matrix.outputs()));
@@ -99,7 +118,8 @@ fn files(figures: &mut Figures) -> Result<()> {
     figures.at_most("live at 48 kHz, share of a core", 100.0 * least_of(5, || load(&mut stage)), 100.0, "%");
 
     let soundbar = designed(&factory("soundbar-two-seats")?)?;
-    let [short, long] = [render(&soundbar, &write("short.wav", 2, 20)?)?, render(&soundbar, &write("long.wav", 2, 200)?)?];
+    let [short, long] =
+        [render(&soundbar, &write("short.wav", 2, 20)?)?, render(&soundbar, &write("long.wav", 2, 200)?)?];
     figures.heading("The soundbar from file to file, 200 s over 20 s");
     figures.at_most("time", long.cpu_seconds / short.cpu_seconds, 12.0, "×");
     figures.at_most("memory", long.peak_megabytes / short.peak_megabytes, 1.2, "×");

@@ -39,12 +39,7 @@ impl Patch {
             let empty = || format!("slot {choice} is empty; load a preset, or choose another slot");
             return Err(Error::new(session.problem(slot).map_or_else(empty, str::to_owned)));
         };
-        if !SAMPLE_RATES.contains(&link.sample_rate) {
-            let (rate, lowest, highest) = (link.sample_rate, SAMPLE_RATES.start(), SAMPLE_RATES.end());
-            return Err(Error::new(format!(
-                "cannot play at {rate} Hz; use a sample rate from {lowest} to {highest} Hz"
-            )));
-        }
+        check_sample_rate(link.sample_rate)?;
         let ears = match link.wiring {
             Wiring::Headphones => Some([1, 2]),
             Wiring::Array(_) => {
@@ -115,4 +110,14 @@ fn nominal_distances_m(preset: &Preset) -> Vec<f64> {
     let model = Model::new(Arc::clone(preset.setup()));
     let centers = preset.scene().zones.iter().filter_map(|zone| zone.center);
     centers.map(|center| model.mean_distance_m(center.into())).collect()
+}
+
+pub(crate) fn check_sample_rate(sample_rate: u32) -> Result<()> {
+    let (lowest, highest) = (SAMPLE_RATES.start(), SAMPLE_RATES.end());
+    let refusal = || {
+        Error::new(format!(
+            "cannot play at {sample_rate} Hz; use a sample rate from {lowest} to {highest} Hz"
+        ))
+    };
+    SAMPLE_RATES.contains(&sample_rate).then_some(()).ok_or_else(refusal)
 }

@@ -191,7 +191,7 @@ impl<'a> Drawing<'a> {
             let is_free = |place: &[f64; 2]| {
                 taken
                     .iter()
-                    .all(|other| (other[0] - place[0]).abs() > 15.0 || (other[1] - place[1]).abs() > 11.5)
+                    .all(|other| (other[0] - place[0]).abs() > 20.0 || (other[1] - place[1]).abs() > 11.5)
                     && marks.iter().all(|(other, ..)| (other[0] - place[0]).hypot(other[1] - place[1]) > 10.0)
             };
             let sides = [-14.0, 14.0].map(|step| [0, 1].map(|axis| at[axis] + step * facing[axis]));

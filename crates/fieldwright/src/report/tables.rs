@@ -82,7 +82,7 @@ fn control(preset: &Preset) -> String {
         format!("{} {} {}", weight.id(), short(parameters.get(weight).into()), weight.unit())
     };
     let weights: Vec<String> =
-        active.map(|active| weight(active).trim_end().replace(' ', "&nbsp;")).collect();
+        active.map(|active| weight(active).trim_end().replace(" dB", "&nbsp;dB")).collect();
     format!("{}<small>{}</small>", parameters.method().name(), weights.join(", "))
 }
 

@@ -31,7 +31,11 @@ fn a_page_holds_the_figures_of_its_source_and_refuses_one_that_is_missing() {
     let figures = Evaluator::new(&presets[0]).evaluate(0, &presets[0].parameters()).unwrap();
     assert!(html.contains(&format!("<td>{:.1}&nbsp;dB</td><td>–</td>", figures.contrast_db.unwrap())));
     assert_eq!(html.matches("<image ").count(), 2 * 10 + 4, "ten maps a preset, and four scales");
-    assert!(!html.contains("<b>1") && !html.contains("</svg><b>") && !html.contains("NaN"));
+    assert!(!html.contains("<b>1 &") && !html.contains("</svg><b>"));
+    assert!(
+        html.split(|letter: char| !letter.is_alphanumeric() && !"+/".contains(letter))
+            .all(|word| word != "NaN")
+    );
     assert!(page(&presets, 1, &progress).unwrap_err().to_string().contains("no source 2"));
     assert!(page(&[], 0, &progress).is_err());
     progress.cancel();

@@ -166,7 +166,12 @@ fn syntax(text: &str, error: &toml::de::Error) -> Error {
     let Some(span) = error.span() else { return Error::new(message) };
     let line = line_at(text, span.start);
     let quoted: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(60).collect();
-    Error::new(format!("{message}, in `{quoted}`")).at_line(line)
+    let is_decimal_comma = text
+        .as_bytes()
+        .get(span.start.saturating_sub(1)..span.start + 2)
+        .is_some_and(|near| matches!(near, [b'0'..=b'9', b',', b'0'..=b'9']));
+    let remedy = if is_decimal_comma { "; write numbers with a decimal point" } else { "" };
+    Error::new(format!("{message}, in `{quoted}`{remedy}")).at_line(line)
 }
 
 fn line_at(text: &str, offset: usize) -> usize {

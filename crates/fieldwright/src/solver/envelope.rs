@@ -46,9 +46,7 @@ impl<'a> Envelope<'a> {
         let high_hz = if self.lfe { LFE_BAND_HZ[1] } else { 1e9 };
         let by_any_speaker =
             self.setup.speakers.iter().map(|speaker| self.allows(speaker, hz)).fold(0.0, f64::max);
-        ramp(hz, super::tune("EDGE", 0.5) * self.low_hz(), self.low_hz())
-            * passband([0.0, high_hz], hz)
-            * by_any_speaker
+        passband([self.low_hz(), high_hz], hz) * by_any_speaker
     }
 
     /// The share of the sound that the controlled band carries. The beam has the rest.

@@ -59,6 +59,9 @@ pub(super) fn filters(solver: &Solver, source: usize, settings: &Settings, effor
     let wanted: Vec<Vec<f64>> = goals.iter().map(|goal| third_octaves(&squared(goal))).collect();
     let corrections =
         |heard: &Response| level_corrections(canvas, &goals, &wanted, heard, &controlled, envelope.low_hz());
+    let restraint =
+        below_band(canvas, &sum(voices.iter().map(|voice| voice.ideal.clone())), envelope.low_hz());
+    voices.iter_mut().for_each(|voice| voice.scale_ideal(&restraint));
     // In the crossover the band and the beam are partly out of step, and their sum dips.
     let dips = corrections(&sum(voices.iter().map(|voice| voice.ideal.clone())));
     voices.iter_mut().zip(&dips).for_each(|(voice, gains)| voice.scale_ideal(gains));
@@ -219,6 +222,14 @@ fn level_corrections(
 fn peak_gains(response: &Response) -> Vec<f64> {
     let peak = |bin: usize| response.iter().map(|spectrum| spectrum[bin].norm_sqr()).fold(0.0, f64::max);
     (0..response[0].len()).map(|bin| GAIN_BETWEEN_BINS * peak(bin).sqrt()).collect()
+}
+
+/// The gains that keep the roll-off from driving harder than the band's lowest frequency does, as it would to
+/// fill a room's null that nobody asked for.
+fn below_band(canvas: &Canvas, ideal: &Response, low_hz: f64) -> Vec<f64> {
+    let edge = ((low_hz / canvas.grid.step_hz).ceil() as usize).min(canvas.grid.bins - 1);
+    let peak = |bin: usize| ideal.iter().map(|spectrum| spectrum[bin].norm()).fold(0.0, f64::max);
+    (0..edge).map(|bin| (peak(edge) / peak(bin)).min(1.0)).collect()
 }
 
 /// The most that each bin may be scaled by, so that no gain near it passes the cap.

@@ -24,9 +24,15 @@ fn the_ring_reproduces_its_source_on_time_and_flat() {
 fn the_soundbar_keeps_its_seats_apart_and_the_evaluation_agrees() {
     let feeds = Feeds::new(&SOUNDBAR, 0, "");
     let (contrast_db, error_db) = (feeds.contrast_db(0, 1), feeds.error_db(0, -5.0, 2.5));
-    assert!(contrast_db > 25.5 && error_db < -13.0 && feeds.peak_gain_db() < 15.0, "{contrast_db}, {error_db}");
+    assert!(
+        contrast_db > 25.5 && error_db < -13.0 && feeds.peak_gain_db() < 15.0,
+        "{contrast_db}, {error_db}"
+    );
     let own = Evaluator::new(&SOUNDBAR).evaluate(0, &SOUNDBAR.parameters()).unwrap();
-    assert!((own.contrast_db.unwrap() - contrast_db).abs() < 1.5 && (own.error_db - error_db).abs() < 1.5, "{own:?}");
+    assert!(
+        (own.contrast_db.unwrap() - contrast_db).abs() < 1.5 && (own.error_db - error_db).abs() < 1.5,
+        "{own:?}"
+    );
     assert!((own.peak_gain_db - feeds.peak_gain_db()).abs() < 0.3);
 }
 
@@ -50,15 +56,18 @@ fn every_method_and_weight_keeps_the_level_and_reaches_its_contrast() {
 
 #[test]
 fn contrast_buys_contrast_and_regularization_saves_effort() {
-    let contrasts = [0.0, 0.3, 0.7, 0.95].map(|weight| Feeds::new(&SMALL, 0, &format!("contrast={weight}")).contrast_db(0, 1));
+    let contrasts = [0.0, 0.3, 0.7, 0.95]
+        .map(|weight| Feeds::new(&SMALL, 0, &format!("contrast={weight}")).contrast_db(0, 1));
     assert!(contrasts.is_sorted(), "{contrasts:?}");
-    let efforts = [0, -20, -40].map(|weight| energy(&Feeds::new(&SMALL, 0, &format!("regularization={weight}")).taps));
+    let efforts =
+        [0, -20, -40].map(|weight| energy(&Feeds::new(&SMALL, 0, &format!("regularization={weight}")).taps));
     assert!(efforts.is_sorted(), "{efforts:?}");
 }
 
 #[test]
 fn a_scene_of_loudspeakers_and_one_zone_sounds_right() {
-    let preset = design("speakers.circle = { center = [0, 0, 0], radius = 2, count = 12 }\nzone.center = [0, 0, 0]");
+    let preset =
+        design("speakers.circle = { center = [0, 0, 0], radius = 2, count = 12 }\nzone.center = [0, 0, 0]");
     let feeds = Feeds::new(&preset, 0, "");
     assert_flat(&feeds.levels_db(0, 49.0, 16_000.0), 2.0);
     assert!(feeds.error_db(0, 0.0, 1e4) < -15.0 && preset.warnings().is_empty());
@@ -102,7 +111,11 @@ fn a_source_plays_in_several_zones_and_weights_share_out_the_darkness() {
 
 #[test]
 fn max_gain_caps_every_filter() {
-    let scene = |max_gain: f64| format!("{SEATS}\nspeakers = {{ {LINE} }}\ncontrol = {{ contrast = 0.99, regularization = -60 }}\nfilters.max_gain = {max_gain}");
+    let scene = |max_gain: f64| {
+        format!(
+            "{SEATS}\nspeakers = {{ {LINE} }}\ncontrol = {{ contrast = 0.99, regularization = -60 }}\nfilters.max_gain = {max_gain}"
+        )
+    };
     assert!(Feeds::new(&design(&scene(40.0)), 0, "").peak_gain_db() > 6.0);
     let capped = Feeds::new(&design(&scene(0.0)), 0, "");
     assert!(capped.peak_gain_db() < 0.05);
@@ -111,7 +124,9 @@ fn max_gain_caps_every_filter() {
 
 #[test]
 fn auto_beats_too_little_regularization_when_the_loudspeakers_are_off() {
-    let with = |regularization: &str| design(&SMALL_SCENE.replace("regularization = -20", &format!("regularization = {regularization}")));
+    let with = |regularization: &str| {
+        design(&SMALL_SCENE.replace("regularization = -20", &format!("regularization = {regularization}")))
+    };
     let disturbed_db = |preset| {
         let mut feeds = Feeds::new(preset, 0, "");
         for (index, speaker) in feeds.speakers.iter_mut().enumerate() {
@@ -121,7 +136,10 @@ fn auto_beats_too_little_regularization_when_the_loudspeakers_are_off() {
         feeds.contrast_db(0, 1)
     };
     let (auto, corner, fixed) = (with("'auto'"), with("'l-curve'"), with("-60"));
-    assert!((-45.0..-10.0).contains(&regularization_db(&auto)) && (-60.0..0.0).contains(&regularization_db(&corner)));
+    assert!(
+        (-45.0..-10.0).contains(&regularization_db(&auto))
+            && (-60.0..0.0).contains(&regularization_db(&corner))
+    );
     assert!(disturbed_db(&auto) > disturbed_db(&fixed) + 3.0);
     assert_flat(&Feeds::new(&corner, 0, "").levels_db(0, 125.0, 8000.0), 2.5);
 }

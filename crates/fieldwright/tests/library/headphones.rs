@@ -80,16 +80,19 @@ fn a_measured_head_sounds_the_same_at_any_rate_and_stays_in_the_session() {
     with_head.set_head(Some(test_head("head.sofa").unwrap()));
     let figures = [44_100, 48_000, 96_000].map(|rate| {
         let mut rig = Rig::new(Session::from_bytes(&with_head.to_bytes()), rate, Wiring::Headphones);
-        let ears = rig.set("source1_azimuth=90").bounce(&impulse(0, 8192));
-        let [left, right] = [0, 1].map(|ear| gain_db(&ears[ear..=ear], rate, 200.0..8000.0));
-        [left, right, lag_ms(&ears[0], &ears[1], rate, 200.0..700.0)]
+        ["off", "on"].map(|reference| {
+            let ears =
+                rig.set(&format!("source1_azimuth=90 reference={reference}")).bounce(&impulse(0, 8192));
+            let [both, left, right] =
+                [0..2, 0..1, 1..2].map(|which| gain_db(&ears[which], rate, 200.0..8000.0));
+            [both, left - right, lag_ms(&ears[0], &ears[1], rate, 200.0..700.0)]
+        })
     });
-    println!("left dB, right dB and lead in ms: {figures:.3?}");
-    for [left, right, lead_ms] in figures {
-        assert!((left - figures[0][0]).abs() < 0.2 && (right - figures[0][1]).abs() < 0.2);
-        assert!((lead_ms - figures[0][2]).abs() < 0.011);
+    println!("level, left over right and lead in ms: {figures:.3?}");
+    for [[level_db, _, lead_ms], [_, ideal_difference_db, ideal_lead_ms]] in figures {
+        assert!((level_db - figures[0][0][0]).abs() < 0.2 && (lead_ms - figures[0][0][2]).abs() < 0.011);
         // The file's own figures for this direction.
-        assert!((left - right - 12.0).abs() < 1.5 && (lead_ms - 30.5 / 44.1).abs() < 0.05);
+        assert!((ideal_difference_db - 12.04).abs() < 0.2 && (ideal_lead_ms - 30.5 / 44.1).abs() < 0.011);
     }
     assert!(test_head("room.sofa").err().unwrap().to_string().contains("not a head"));
 }
@@ -122,14 +125,22 @@ fn on_headphones_only_the_chosen_pair_sounds_and_mutes_are_heard() {
 fn the_built_in_preset_plays_stereo_music_evenly_bass_included() {
     let mut rig = Rig::headphones(&Preset::built_in().into());
     let [left, right] = [0, 1].map(|input| rig.bounce(&impulse(input, 32_768)));
-    let centre: Audio =
-        left.iter().zip(&right).map(|(a, b)| a.iter().zip(b).map(|(a, b)| a + b).collect()).collect();
-    for (ears, name) in [(&left, "left"), (&right, "right"), (&centre, "centre")] {
-        let octaves = [0, 1, 2, 3, 4, 5, 6, 7, 8].map(|octave| 31.25 * f64::from(1 << octave));
-        let levels = octaves.map(|low| gain_db(ears, RATE, low..2.0 * low));
-        println!("{name}: {levels:.1?}");
-        assert!(levels.iter().all(|a| levels.iter().all(|b| a - b < 5.0)), "{name}");
+    let octaves = |ears: &Audio| {
+        [0, 1, 2, 3, 4, 5, 6, 7, 8]
+            .map(|octave| 31.25 * f64::from(1 << octave))
+            .map(|low| gain_db(ears, RATE, low..2.0 * low))
+    };
+    for levels in [&left, &right].map(octaves) {
+        assert!(levels.iter().all(|a| levels.iter().all(|b| a - b < 5.0)), "{levels:.1?}");
     }
+    // Any pair of loudspeakers leaves a dip near 2 kHz in the middle of the image, so that is held against an ideal pair.
+    let both = [impulse(0, 32_768), impulse(0, 32_768)].concat();
+    let [centre, ideal] =
+        [rig.bounce(&both), rig.set("reference=on").bounce(&both)].map(|ears| octaves(&ears));
+    assert!(
+        centre.iter().zip(ideal).all(|(centre, ideal)| (centre - ideal).abs() < 2.5),
+        "{centre:.1?}, {ideal:.1?}"
+    );
     assert!(
         lag_ms(&left[0], &left[1], RATE, 200.0..700.0) > 0.2
             && lag_ms(&right[1], &right[0], RATE, 200.0..700.0) > 0.2

@@ -12,13 +12,15 @@ use std::sync::{Arc, LazyLock};
 
 static TRUTH: LazyLock<Arc<Preset>> = LazyLock::new(|| {
     let room = "room = { size = [4, 4.2, 2.6], reflection = 0.3, max_order = 1 }\n";
-    let moved = SMALL_SCENE.replace("[0, 0.5, 0]", "[1.5, 2.5, 1.2]").replace("[0, -0.5, 0]", "[1.5, 1.5, 1.2]");
+    let moved =
+        SMALL_SCENE.replace("[0, 0.5, 0]", "[1.5, 2.5, 1.2]").replace("[0, -0.5, 0]", "[1.5, 1.5, 1.2]");
     design(&format!("{room}{moved}offset = [1.5, 2, 1.2]"))
 });
 
 /// Five for the design and two to check, in each zone.
 fn microphones() -> Vec<Point> {
-    let offsets = [[0.0, 0.0], [0.07, 0.0], [0.0, 0.07], [-0.07, 0.0], [0.0, -0.07], [0.04, 0.04], [-0.03, 0.05]];
+    let offsets =
+        [[0.0, 0.0], [0.07, 0.0], [0.0, 0.07], [-0.07, 0.0], [0.0, -0.07], [0.04, 0.04], [-0.03, 0.05]];
     [2.5, 1.5].into_iter().flat_map(|seat| offsets.map(|[x, y]| [1.5 + x, seat + y, 1.2])).collect()
 }
 
@@ -33,9 +35,12 @@ impl Folder {
             let response = |microphone: Point| {
                 let arrival = |frame: u32, &(place, gain): &(Point, f64)| {
                     let time = f64::from(frame) - 50.0 - rate * distance(place, microphone) / SPEED_OF_SOUND;
-                    gain / distance(place, microphone) * (PI * time).sin() / (PI * time) * (-(time / 16.0).powi(2)).exp()
+                    gain / distance(place, microphone) * (PI * time).sin() / (PI * time)
+                        * (-(time / 16.0).powi(2)).exp()
                 };
-                (0..sample_rate / 30).map(|frame| images.iter().map(|image| arrival(frame, image)).sum::<f64>() as f32).collect()
+                (0..sample_rate / 30)
+                    .map(|frame| images.iter().map(|image| arrival(frame, image)).sum::<f64>() as f32)
+                    .collect()
             };
             let mut channels = microphones().into_iter().map(response).collect();
             spoil(index, &mut channels);
@@ -63,14 +68,22 @@ impl Folder {
 
     fn surveyed(&self, more: &str) -> String {
         let speakers: Vec<Point> = TRUTH.speakers().iter().map(|speaker| speaker.position.unwrap()).collect();
-        self.scene(&format!("measured.positions = {:?}\nspeakers.positions = {speakers:?}\n{more}", microphones()))
+        self.scene(&format!(
+            "measured.positions = {:?}\nspeakers.positions = {speakers:?}\n{more}",
+            microphones()
+        ))
     }
 }
 
 /// In the room that the responses came from.
 fn feeds(preset: &Arc<Preset>, input: usize, assignments: &str) -> Feeds {
-    let speakers = preset.speakers().iter().map(|speaker| TRUTH.speakers()[speaker.number() - 1].position.unwrap());
-    Feeds { scene: TRUTH.scene().clone(), speakers: speakers.collect(), ..Feeds::new(preset, input, assignments) }
+    let speakers =
+        preset.speakers().iter().map(|speaker| TRUTH.speakers()[speaker.number() - 1].position.unwrap());
+    Feeds {
+        scene: TRUTH.scene().clone(),
+        speakers: speakers.collect(),
+        ..Feeds::new(preset, input, assignments)
+    }
 }
 
 #[test]
@@ -78,11 +91,19 @@ fn measured_zones_get_contrast_at_any_rate_level_and_leading_silence() {
     let preset = design(&Folder::new(RATE, |_, _| ()).scene(""));
     let reopened = Arc::new(Preset::from_bytes(&preset.to_bytes()).unwrap());
     let contrast_db = feeds(&reopened, 0, "").contrast_db(0, 1);
-    assert!(contrast_db > 20.0 && feeds(&reopened, 0, "contrast=0.2").contrast_db(0, 1) < contrast_db - 5.0, "{contrast_db}");
-    assert!(preset.why_inactive(Parameter::SourceAzimuth(0)).is_some() && preset.why_inactive(Parameter::Velocity).is_some());
+    assert!(
+        contrast_db > 20.0 && feeds(&reopened, 0, "contrast=0.2").contrast_db(0, 1) < contrast_db - 5.0,
+        "{contrast_db}"
+    );
+    assert!(
+        preset.why_inactive(Parameter::SourceAzimuth(0)).is_some()
+            && preset.why_inactive(Parameter::Velocity).is_some()
+    );
 
     let late_and_quiet = |_, channels: &mut Vec<Vec<f32>>| {
-        channels.iter_mut().for_each(|channel| *channel = [0.0; 30_000].iter().chain(&*channel).map(|sample| 1e-4 * sample).collect());
+        channels.iter_mut().for_each(|channel| {
+            *channel = [0.0; 30_000].iter().chain(&*channel).map(|sample| 1e-4 * sample).collect()
+        });
     };
     let other = design(&Folder::new(96_000, late_and_quiet).scene(""));
     assert!((feeds(&other, 0, "").contrast_db(0, 1) - contrast_db).abs() < 0.5);
@@ -90,8 +111,11 @@ fn measured_zones_get_contrast_at_any_rate_level_and_leading_silence() {
 
 #[test]
 fn check_microphones_take_no_part_in_the_design() {
-    let spoiled = Folder::new(RATE, |speaker, channels| channels[12].iter_mut().for_each(|sample| *sample *= 0.1 * speaker as f32 + 0.1));
-    let [one, two] = [Folder::new(RATE, |_, _| ()), spoiled].map(|folder| feeds(&design(&folder.scene("")), 0, "").taps);
+    let spoiled = Folder::new(RATE, |speaker, channels| {
+        channels[12].iter_mut().for_each(|sample| *sample *= 0.1 * speaker as f32 + 0.1)
+    });
+    let [one, two] =
+        [Folder::new(RATE, |_, _| ()), spoiled].map(|folder| feeds(&design(&folder.scene("")), 0, "").taps);
     assert!(crate::signal::error_db(&one, &two) < -100.0);
 }
 
@@ -109,8 +133,16 @@ fn equivalent_sources_predict_unseen_microphones_and_carry_a_virtual_source() {
         let designed = fieldwright::design(&Scene::parse(&scene).unwrap(), &Progress::default()).unwrap();
         let figures: Vec<f64> = designed.notes[0].split(' ').filter_map(|word| word.parse().ok()).collect();
         assert!(figures[0] < -20.0 && figures[0] < figures[1] - 10.0, "{}", designed.notes[0]);
-        let feeds = feeds(&Arc::new(Preset::from_bytes(&designed.preset.to_bytes()).unwrap()), 0, "source1_azimuth=-25");
-        assert!(feeds.error_db(0, -25.0, 3.0) < -10.0 && feeds.contrast_db(0, 1) > 20.0, "{}", feeds.error_db(0, -25.0, 3.0));
+        let feeds = feeds(
+            &Arc::new(Preset::from_bytes(&designed.preset.to_bytes()).unwrap()),
+            0,
+            "source1_azimuth=-25",
+        );
+        assert!(
+            feeds.error_db(0, -25.0, 3.0) < -10.0 && feeds.contrast_db(0, 1) > 20.0,
+            "{}",
+            feeds.error_db(0, -25.0, 3.0)
+        );
     }
 }
 
@@ -132,18 +164,34 @@ fn a_recording_is_reproduced_at_its_microphones_by_the_loudspeakers_that_the_las
         let frequencies = third_octaves(200.0, 1300.0).concat();
         let [first, second] = [0, 1].map(|input| feeds(&preset, input, "").heard(&places, &frequencies));
         // Input 1 reaches microphone 1 alone, flat, and just as input 2 reaches microphone 2.
-        let heard: Vec<Complex64> = first.iter().zip(&second).flat_map(|(first, second)| [first[0], first[1], second[0], second[1]]).collect();
-        let wanted = first.iter().flat_map(|first| [1.0, 0.0, 0.0, 1.0].map(|gain| Complex64::from_polar(gain, first[0].arg())));
+        let heard: Vec<Complex64> = first
+            .iter()
+            .zip(&second)
+            .flat_map(|(first, second)| [first[0], first[1], second[0], second[1]])
+            .collect();
+        let wanted = first
+            .iter()
+            .flat_map(|first| [1.0, 0.0, 0.0, 1.0].map(|gain| Complex64::from_polar(gain, first[0].arg())));
         let error_db = mismatch_db(&heard, &wanted.collect::<Vec<_>>());
         assert!(error_db < -20.0, "{error_db}");
     }
-    assert!(refusal(&folder.scene(&format!("recording.file = {recording}"))).contains("recording.wav: it has 2 channels, but the scene has 10"));
+    assert!(
+        refusal(&folder.scene(&format!("recording.file = {recording}")))
+            .contains("recording.wav: it has 2 channels, but the scene has 10")
+    );
 }
 
 #[test]
 fn faulty_files_are_named() {
-    let dead = Folder::new(RATE, |speaker, channels| channels[2].iter_mut().filter(|_| speaker == 3).for_each(|sample| *sample = 0.0));
-    assert!(design(&dead.scene("")).warnings().iter().any(|text| text.contains("s3.wav: loudspeaker 4 is dead at microphone 3")));
+    let dead = Folder::new(RATE, |speaker, channels| {
+        channels[2].iter_mut().filter(|_| speaker == 3).for_each(|sample| *sample = 0.0)
+    });
+    assert!(
+        design(&dead.scene(""))
+            .warnings()
+            .iter()
+            .any(|text| text.contains("s3.wav: loudspeaker 4 is dead at microphone 3"))
+    );
     assert!(refusal(&dead.scene("").replace("13, 14", "13, 15")).contains("names microphone 15"));
     assert!(refusal(&dead.scene("").replace("13, 14", "13, 1")).contains("repeats microphone 1"));
     assert!(refusal(&dead.scene("").replace("s5.wav", "gone.wav")).contains("gone.wav"));

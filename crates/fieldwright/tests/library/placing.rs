@@ -19,11 +19,14 @@ fn scene(speakers: &str, placement: &str) -> String {
 fn best_plays_better_than_even_spacing_and_loses_to_no_method() {
     let error_db = |method: &str| {
         let preset = design(&scene("", &format!("count = 8, method = '{method}'")));
-        mean([-30.0, 5.0, 50.0].into_iter().map(|azimuth| Feeds::new(&preset, 0, &format!("source1_azimuth={azimuth}")).error_db(0, azimuth, 1e4)))
+        mean([-30.0, 5.0, 50.0].into_iter().map(|azimuth| {
+            Feeds::new(&preset, 0, &format!("source1_azimuth={azimuth}")).error_db(0, azimuth, 1e4)
+        }))
     };
     assert!(error_db("best") < error_db("regular") - 4.0);
 
-    let rows = placement::compare(&Scene::parse(&scene("", "count = 8")).unwrap(), &Progress::default()).unwrap();
+    let rows =
+        placement::compare(&Scene::parse(&scene("", "count = 8")).unwrap(), &Progress::default()).unwrap();
     let error = |row: &placement::Comparison| row.trial.as_ref().unwrap().outcome.error_db;
     let best = error(rows.iter().find(|row| row.name == "best").unwrap());
     assert!(rows.len() > 10 && rows.iter().all(|row| best <= error(row) + 1e-9));
@@ -32,7 +35,10 @@ fn best_plays_better_than_even_spacing_and_loses_to_no_method() {
 #[test]
 fn fixed_loudspeakers_spacing_and_exclusions_are_kept() {
     let fixed = "{ positions = [[0.2, 2, 1.1]], fixed = true, channels = [3] }, ";
-    let preset = design(&scene(fixed, "count = 7, min_spacing = 0.9, exclude = { from = [4, 1.5, 0], to = [4.6, 2.6, 2] }"));
+    let preset = design(&scene(
+        fixed,
+        "count = 7, min_spacing = 0.9, exclude = { from = [4, 1.5, 0], to = [4.6, 2.6, 2] }",
+    ));
     let places: Vec<_> = preset.speakers().iter().map(|speaker| speaker.position.unwrap()).collect();
     assert_eq!((preset.outputs(), places.len(), places[2]), (7, 7, [0.2, 2.0, 1.1]));
     for (index, &[x, y, z]) in places.iter().enumerate() {
@@ -57,7 +63,13 @@ fn control_points_stay_in_the_preset() {
 
 #[test]
 fn the_number_of_threads_does_not_matter() {
-    let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| design(&scene("", "count = 9")));
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| design(&scene("", "count = 9")))
+    };
     assert_eq!(on(1).speakers(), on(5).speakers());
 }
 

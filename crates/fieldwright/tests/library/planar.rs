@@ -27,10 +27,15 @@ fn line_sources_reproduce_a_cylindrical_wave_in_the_open_and_in_a_room() {
 
 #[test]
 fn finite_elements_cancel_the_reflections_that_image_sources_predict() {
-    let polygon = design(&scene("room = { polygon = [[0, 0], [3.4, 0], [3.4, 3], [0, 3]], reflection = 0.5, resolution = 5 }"));
+    let polygon = design(&scene(
+        "room = { polygon = [[0, 0], [3.4, 0], [3.4, 3], [0, 3]], reflection = 0.5, resolution = 5 }",
+    ));
     let reopened = Arc::new(Preset::from_bytes(&polygon.to_bytes()).unwrap());
-    let room = design(&scene("room = { size = [3.4, 3, 2], reflection = 0.5, max_order = 8 }")).scene().clone();
-    let error_db = |preset| Feeds { scene: room.clone(), ..Feeds::new(preset, 0, "source1_azimuth=100") }.error_db(0, 100.0, 3.0);
+    let room =
+        design(&scene("room = { size = [3.4, 3, 2], reflection = 0.5, max_order = 8 }")).scene().clone();
+    let error_db = |preset| {
+        Feeds { scene: room.clone(), ..Feeds::new(preset, 0, "source1_azimuth=100") }.error_db(0, 100.0, 3.0)
+    };
     // An absorbing wall's reflection depends on the angle, and an image's does not.
     let (modelled, ignored) = (error_db(&reopened), error_db(&design(&scene(""))));
     assert!(modelled < -15.0 && modelled < ignored - 8.0, "{modelled}, {ignored}");
@@ -44,7 +49,10 @@ fn loudspeakers_are_placed_along_a_polygons_walls() {
         placement = { count = 5, azimuths = [-30, 30] }",
     );
     let outcome = preset.placement().unwrap();
-    assert!(preset.speakers().len() == 5 && outcome.error_db < outcome.even_error_db.unwrap() - 2.0, "{outcome:?}");
+    assert!(
+        preset.speakers().len() == 5 && outcome.error_db < outcome.even_error_db.unwrap() - 2.0,
+        "{outcome:?}"
+    );
 }
 
 #[test]

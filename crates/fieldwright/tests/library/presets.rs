@@ -11,7 +11,12 @@ fn every_factory_scene_designs_flat_and_with_no_warning() {
     for scene in Scene::factory() {
         let designed = fieldwright::design(&scene, &Progress::default()).unwrap();
         let is_expected = |warning: &&String| scene.placement.is_some() && warning.contains("bass");
-        assert_eq!(designed.preset.warnings().iter().find(|warning| !is_expected(warning)), None, "{}", scene.name);
+        assert_eq!(
+            designed.preset.warnings().iter().find(|warning| !is_expected(warning)),
+            None,
+            "{}",
+            scene.name
+        );
         for figures in &designed.evaluations {
             assert!(figures.flatness_db < 2.5 && figures.level_db.abs() < 1.0, "{}: {figures:?}", scene.name);
         }

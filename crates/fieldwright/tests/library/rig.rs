@@ -50,7 +50,10 @@ pub fn design(scene: &str) -> Arc<Preset> {
 
 /// Why a scene cannot be designed.
 pub fn refusal(scene: &str) -> String {
-    Scene::parse(scene).and_then(|scene| fieldwright::design(&scene, &Progress::default())).unwrap_err().to_string()
+    Scene::parse(scene)
+        .and_then(|scene| fieldwright::design(&scene, &Progress::default()))
+        .unwrap_err()
+        .to_string()
 }
 
 pub fn session(presets: &[&Arc<Preset>]) -> Session {

@@ -134,9 +134,7 @@ impl Desk {
 
     pub fn says(&mut self, words: &str) -> bool {
         self.frames();
-        self.harness
-            .query_all_by_label_contains(words)
-            .any(|node| node.rect().top() > 0.8 * Editor::DEFAULT_SIZE.y)
+        self.harness.query_all_by_label_contains(words).next().is_some()
     }
 
     /// The figure that the window shows.

@@ -25,6 +25,7 @@ pub(super) struct Matrix {
 impl Matrix {
     /// Records the renderer's impulse responses, so that an export cannot drift from what the plugin plays.
     pub(super) fn record(preset: &Arc<Preset>, sample_rate: u32, parameters: &Parameters) -> Result<Self> {
+        crate::renderer::check_sample_rate(sample_rate)?;
         let on_headphones = parameters.get(Parameter::Monitor) == 1.0;
         let (inputs, outputs) = (preset.inputs(), if on_headphones { 2 } else { preset.outputs() });
         let console = Console::new(Session::new(Arc::clone(preset)));
