@@ -2,6 +2,7 @@
 
 mod adm_osc;
 mod ardour;
+mod compatibility;
 mod dawdreamer;
 mod editing;
 mod interface;

@@ -4,6 +4,7 @@
 pub mod abuse;
 pub mod bundle;
 mod clap;
+pub mod fixtures;
 pub mod heap;
 mod plugin;
 pub mod reference;

@@ -28,6 +28,8 @@ enum Task {
     Abuse(abuse::Arguments),
     /// Feed damaged files to every reader
     Fuzz(fuzz::Arguments),
+    /// Store the preset, projects and sound of each new scene in tests/fixtures
+    Fixtures,
     /// Measure speed and memory
     Bench(bench::Arguments),
     /// Remake the pictures in docs/images
@@ -47,6 +49,12 @@ fn main() -> anyhow::Result<()> {
         Task::Dist => dist::run(),
         Task::Abuse(arguments) => abuse::run(&arguments),
         Task::Fuzz(arguments) => fuzz::run(&arguments),
+        Task::Fixtures => {
+            let added =
+                fieldwright_tests::fixtures::add_missing(&bundle::build(&bundle::Arguments::default())?.0)?;
+            added.iter().for_each(|scene| println!("Stored the files of {}", scene.display()));
+            Ok(())
+        }
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Pictures(arguments) => pictures::run(&arguments),
         Task::Papers { name } => papers::run(name),

@@ -3,6 +3,7 @@
 //! The audio thread runs [`stream`] in quanta of a fixed length. It asks the [`worker`] for whatever takes
 //! time or memory, and gets back filters and whole [`deck`]s.
 
+mod bulk;
 mod console;
 mod deck;
 mod file;

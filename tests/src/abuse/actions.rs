@@ -11,8 +11,7 @@ use crate::bundle::Bundles;
 use crate::{Audio, Change, Class, Format, Plugin, Track, host_id, reference};
 
 const SAMPLE_RATES: [u32; 8] = [22_050, 32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
-/// A host keeps parameters as normalised `f32`, so a solve starts from values that differ in the seventh digit.
-const DIFFERENCE_LIMIT_DB: f64 = -60.0;
+const DIFFERENCE_LIMIT_DB: f64 = -100.0;
 
 struct Subject {
     track: Track,

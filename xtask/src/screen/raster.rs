@@ -33,7 +33,7 @@ fn triangle(canvas: &mut ColorImage, clip: Rect, corners: [Vertex; 3], texture: 
     let places = corners.map(|corner| corner.pos);
     let twice_area = |a: Pos2, b: Pos2, c: Pos2| (b - a).rot90().dot(c - a);
     let (whole, bounds) =
-        (twice_area(places[0], places[1], places[2]), Rect::from_points(&places).intersect(clip));
+        (twice_area(places[0], places[1], places[2]), Rect::from_points(&places).expand(0.5).intersect(clip));
     for row in bounds.top().round() as usize..bounds.bottom().round() as usize {
         for column in bounds.left().round() as usize..bounds.right().round() as usize {
             let pixel = pos2(column as f32, row as f32) + SAMPLE;

@@ -93,8 +93,13 @@ impl Setup {
     }
 
     pub fn settings(&self, source: usize, parameters: &Parameters) -> Settings {
-        let value =
-            |parameter| if self.why_inactive(parameter).is_some() { 0.0 } else { parameters.get(parameter) };
+        let value = |parameter| {
+            if self.why_inactive(parameter).is_some() {
+                0.0
+            } else {
+                on_grid(parameter, parameters.get(parameter))
+            }
+        };
         let has_dark_zone = self.has_dark_zone(source);
         let method = match parameters.method() {
             Method::ContrastControl if !has_dark_zone => Method::PressureMatching,
@@ -105,15 +110,22 @@ impl Setup {
         Settings {
             method,
             contrast: if has_dark_zone && method != Method::ContrastControl {
-                parameters.get(Parameter::Contrast)
+                value(Parameter::Contrast)
             } else {
                 0.0
             },
-            regularization_db: parameters.get(Parameter::Regularization),
+            regularization_db: value(Parameter::Regularization),
             velocity: value(Parameter::Velocity),
             azimuth: if azimuth == -180.0 { 180.0 } else { azimuth },
             elevation: value(Parameter::SourceElevation(source)),
             distance_m: value(Parameter::SourceDistance(source)),
         }
     }
+}
+
+/// A host stores a value normalised and returns it changed in the seventh digit, which the fit would magnify
+/// ten thousand times. In steps too fine to hear, the plugin solves exactly what `render` does.
+fn on_grid(parameter: Parameter, value: f32) -> f32 {
+    let per_unit = if matches!(parameter, Parameter::Contrast | Parameter::Velocity) { 1e4 } else { 1e3 };
+    ((f64::from(value) * per_unit).round() / per_unit) as f32
 }

@@ -1,6 +1,7 @@
 //! Plays an audio file as the plugin would in a bounce.
 
-use super::{Console, Renderer, STEP_QUANTA, Status, Wiring, quantum};
+use super::bulk::{BULK_FRAMES, Bulk};
+use super::{Console, Renderer, STEP_QUANTA, Status, Wiring, check_sample_rate, quantum};
 use crate::formats::atomic::refuse_overwrite;
 use crate::formats::audio::{Reader, Writer};
 use crate::formats::automation::Automation;
@@ -68,13 +69,15 @@ impl FileRender {
         let mut reader = Reader::open(input)?;
         self.check_channels(reader.channels()).map_err(|error| error.in_file(input))?;
         let (sample_rate, wiring) = (reader.sample_rate(), self.wiring());
+        check_sample_rate(sample_rate).map_err(|error| error.in_file(input))?;
         let mut writer = Writer::create(output, sample_rate, wiring.outputs())?;
-        let mut session = Session::new(Arc::clone(&self.preset));
+        let mut bulk = (!self.may_monitor()).then(|| Bulk::new(&self.preset, sample_rate)).flatten();
+        let mut session = Session::new(Arc::clone(bulk.as_ref().map_or(&self.preset, |bulk| &bulk.rest)));
         session.set_head(self.head.clone());
         let console = Console::new(session);
         let mut renderer = Renderer::new(&console, sample_rate, wiring, &self.parameters_at(0, sample_rate));
 
-        let chunk = CHUNK_FRAMES.next_multiple_of(self.block());
+        let chunk = if bulk.is_some() { BULK_FRAMES } else { CHUNK_FRAMES.next_multiple_of(self.block()) };
         let mut buffers = vec![vec![0.0; chunk]; wiring.outputs().max(self.preset.inputs())];
         let (mut done, mut end) = (0, None);
         while end != Some(done) {
@@ -84,6 +87,7 @@ impl FileRender {
                 end = (read < chunk).then(|| done + (read + renderer.tail()) as u64);
             }
             let frames = end.map_or(chunk, |end| chunk.min((end - done) as usize));
+            bulk.iter_mut().for_each(|bulk| bulk.process(&mut buffers));
             self.play(&mut renderer, &mut buffers, done, frames);
             if let Status::Silent(reason) = console.status() {
                 return Err(Error::new(reason));
@@ -114,12 +118,16 @@ impl FileRender {
         )))
     }
 
+    fn may_monitor(&self) -> bool {
+        self.headphones
+            || self.parameters.get(Parameter::Monitor) == 1.0
+            || self.automation.parameters().any(|parameter| parameter == Parameter::Monitor)
+    }
+
     fn wiring(&self) -> Wiring {
-        let may_monitor = self.parameters.get(Parameter::Monitor) == 1.0
-            || self.automation.parameters().any(|parameter| parameter == Parameter::Monitor);
         match self.headphones {
             true => Wiring::Headphones,
-            false => Wiring::Array(self.preset.outputs().max(if may_monitor { 2 } else { 1 })),
+            false => Wiring::Array(self.preset.outputs().max(if self.may_monitor() { 2 } else { 1 })),
         }
     }
 

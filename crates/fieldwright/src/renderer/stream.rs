@@ -114,7 +114,7 @@ impl Stream {
                 continue;
             };
             for (kept, &sample) in input.iter_mut().zip(&channel[start..]) {
-                *kept = if sample.is_finite() { sample.clamp(-LOUDEST_INPUT, LOUDEST_INPUT) } else { 0.0 };
+                *kept = admitted(sample);
             }
         }
         let mut outputs = self.outgoing.samples.chunks(self.quantum).take(self.outgoing.peaks.len());
@@ -237,4 +237,8 @@ impl Stream {
             self.decks.iter_mut().for_each(|deck| deck.reset());
         }
     }
+}
+
+pub(super) fn admitted(sample: f32) -> f32 {
+    if sample.is_finite() { sample.clamp(-LOUDEST_INPUT, LOUDEST_INPUT) } else { 0.0 }
 }

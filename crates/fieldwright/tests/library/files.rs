@@ -1,10 +1,10 @@
 //! Rendering files.
 
-use crate::rig::{Rig, SMALL};
+use crate::rig::{Rig, SMALL, design, session};
 use crate::signal::*;
-use fieldwright::FileRender;
 use fieldwright::formats::audio::{self, Writer};
 use fieldwright::formats::automation::Automation;
+use fieldwright::{FileRender, Wiring};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -36,6 +36,32 @@ fn a_file_comes_out_as_a_host_would_bounce_it_whatever_the_block() {
         let output = audio::read_all(&wet).unwrap();
         assert_eq!((rendered.channels, output.frames()), (8, expected[0].len()));
         assert!(error_db(&output.channels, &expected) < -100.0, "blocks of {block}");
+    }
+}
+
+#[test]
+fn a_fixed_matrix_comes_out_as_a_host_would_bounce_it_at_any_rate() {
+    let folder = tempfile::tempdir().unwrap();
+    let [dry, wet] = ["dry.wav", "wet.wav"].map(|name| folder.path().join(name));
+    let mut input = noise(2, 20_000, 3.0);
+    write(&dry, &input);
+    input.iter_mut().for_each(|channel| channel.resize(30_000, 0.0));
+    for rate in [RATE, 44_100] {
+        let matrix = design(&format!(
+            "sample_rate = {rate}\nzone.center = [0, 0, 0]\nfilters.taps = 3000
+            speakers = {{ positions = [[2, 1, 0], [2, -1, 0], [-2, 0, 0]], channels = [4, 1, 2], delays = [0, 0.00033, 0] }}
+            recording = {{ file = {dry:?}, positions = [[0, 0.1, 0], [0, -0.1, 0]] }}"
+        ));
+        let rendered = FileRender::new(Arc::clone(&matrix)).run(&dry, &wet, |_| {}).unwrap();
+        let mut rig = Rig::new(session(&[&matrix]), RATE, Wiring::Array(4));
+        assert_eq!(
+            (rendered.latency, rendered.frames as usize),
+            (rig.renderer.latency(), 20_000 + rig.renderer.tail())
+        );
+        assert!(
+            rendered.limiting_db > 3.0
+                && error_db(&audio::read_all(&wet).unwrap().channels, &rig.bounce(&input)) < -100.0
+        );
     }
 }
 

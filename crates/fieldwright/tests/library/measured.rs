@@ -34,7 +34,8 @@ impl Folder {
             let images = images(TRUTH.scene(), speaker.position.unwrap());
             let response = |microphone: Point| {
                 let arrival = |frame: u32, &(place, gain): &(Point, f64)| {
-                    let time = f64::from(frame) - 50.0 - rate * distance(place, microphone) / SPEED_OF_SOUND;
+                    let time =
+                        f64::from(frame) - 50.123 - rate * distance(place, microphone) / SPEED_OF_SOUND;
                     gain / distance(place, microphone) * (PI * time).sin() / (PI * time)
                         * (-(time / 16.0).powi(2)).exp()
                 };

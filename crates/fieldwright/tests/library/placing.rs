@@ -77,7 +77,7 @@ fn the_number_of_threads_does_not_matter() {
 fn what_cannot_be_placed_is_refused_with_what_can() {
     for (placement, words) in [
         ("count = 200", ["200", "lower `count`"]),
-        ("count = 12, min_spacing = 3", ["at most", "min_spacing"]),
+        ("count = 12, min_spacing = 3", ["the densest layout found has 4", "min_spacing"]),
         ("target_error = -70, max_count = 10", ["-70", "raise `target_error`"]),
         ("count = 4, method = 'worst'", ["worst", "gram-schmidt"]),
     ] {

@@ -77,15 +77,18 @@ impl Editor {
             ));
         }
         if !is_there {
-            let tip = center + inward * (SOURCE_RADIUS + 9.0);
-            let wing = inward.rot90() * 0.8 * SOURCE_RADIUS;
+            let (tip, base) =
+                (center + inward * (SOURCE_RADIUS + 15.0), center + inward * (SOURCE_RADIUS + 6.0));
+            let wing = 5.0 * inward.rot90();
             painter.add(Shape::convex_polygon(
-                vec![tip, center + wing, center - wing],
+                vec![tip, base + wing, base - wing],
                 color,
                 Stroke::new(1.0, SHADOW),
             ));
         }
-        painter.circle(center, SOURCE_RADIUS, color, Stroke::new(1.5, SHADOW));
+        let corners = [Vec2::UP, Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT]
+            .map(|outward| center + 1.3 * SOURCE_RADIUS * outward);
+        painter.add(Shape::convex_polygon(corners.to_vec(), color, Stroke::new(1.5, SHADOW)));
         painter.text(center, Align2::CENTER_CENTER, source + 1, theme::BODY, theme::STAGE);
 
         let (response, moved) =

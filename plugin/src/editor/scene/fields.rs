@@ -13,7 +13,11 @@ fn entry<'a, T: Numeric>(value: &'a mut T, range: RangeInclusive<T>, unit: &str)
     let least_step = if T::INTEGRAL { 0.1 } else { 0.01 };
     let speed = (value.to_f64().abs() / 200.0).max(least_step);
     let field = DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed);
-    field.min_decimals(0).max_decimals(2).suffix(unit).update_while_editing(false)
+    field
+        .min_decimals(0)
+        .max_decimals(if T::INTEGRAL { 0 } else { 2 })
+        .suffix(unit)
+        .update_while_editing(false)
 }
 
 pub fn number<T: Numeric>(

@@ -20,7 +20,7 @@ pub fn groups(ui: &mut Ui, scene: &mut Scene) -> bool {
         !fields::item(ui, "group", index, &title(group), true, |ui| edit(ui, group, is_placed))
     });
     if !is_placed {
-        widgets::note(ui, "Drag a loudspeaker or a zone in the room to move it.", theme::WEAK);
+        widgets::note(ui, "Drag loudspeakers and zones in the room.", theme::WEAK);
     }
     let menu = ui.menu_button("Add loudspeakers", |ui| {
         for (name, group) in starters(scene) {

@@ -1,0 +1,71 @@
+//! What each release stored, in `tests/fixtures`. Later versions must open it and play it alike.
+//!
+//! For each `NAME.toml` a release's folder holds the preset, a project in either plugin format, and the sound of both.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use fieldwright::formats::audio;
+use fieldwright::{Progress, Scene};
+
+use crate::bundle::Bundles;
+use crate::{Audio, Class, Format, Track};
+
+const SAMPLE_RATE: u32 = 48_000;
+const FRAMES: usize = 2048;
+/// What the stored projects have moved from their preset's values.
+pub const MOVED: [(&str, &str); 3] = [("regularization", "-12"), ("source1_azimuth", "5"), ("gain", "-3")];
+
+/// The scene files of every release.
+pub fn scenes() -> Result<Vec<PathBuf>> {
+    let mut scenes = Vec::new();
+    for release in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures"))? {
+        scenes.extend(
+            fs::read_dir(release?.path())?
+                .flatten()
+                .map(|file| file.path())
+                .filter(|path| path.extension() == Some("toml".as_ref())),
+        );
+    }
+    ensure!(!scenes.is_empty(), "the fixtures are missing");
+    Ok(scenes)
+}
+
+/// The first six outputs for a click on each of two inputs.
+pub fn sound(track: &mut Track) -> Result<Audio> {
+    let click = |at: usize| (0..FRAMES).map(|frame| if frame == at { 0.05 } else { 0.0 }).collect();
+    track.set_offline(true);
+    track.activate(SAMPLE_RATE.into())?;
+    Ok(track.play(&[click(0), click(300)], &[])?[..6].to_vec())
+}
+
+/// Where a scene's project is stored.
+pub fn project(scene: &Path, format: Format) -> PathBuf {
+    scene.with_extension(format!("{}-state", format.extension()))
+}
+
+/// Stores the files of each scene that has none yet, and returns those scenes.
+pub fn add_missing(bundles: &Bundles) -> Result<Vec<PathBuf>> {
+    let mut scenes = scenes()?;
+    scenes.retain(|scene| !scene.with_extension("fwp").exists());
+    for scene in &scenes {
+        let preset = scene.with_extension("fwp");
+        fieldwright::design(&Scene::load(scene)?, &Progress::default())?.preset.save(&preset)?;
+        let write = |extension: &str, channels| {
+            audio::write_all(
+                &scene.with_extension(extension),
+                &audio::Audio { sample_rate: SAMPLE_RATE, channels },
+            )
+        };
+        for format in Format::ALL {
+            let mut track = Track::new(bundles, format, Class::Array16, Some(&preset))?;
+            write("wav", sound(&mut track)?)?;
+            MOVED.iter().try_for_each(|(id, value)| track.set(id, value))?;
+            fs::write(project(scene, format), track.plugin.save()?)?;
+            track.deactivate();
+            write("moved.wav", sound(&mut track)?)?;
+        }
+    }
+    Ok(scenes)
+}
