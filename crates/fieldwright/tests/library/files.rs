@@ -43,7 +43,7 @@ fn a_file_comes_out_as_a_host_would_bounce_it_whatever_the_block() {
 fn a_fixed_matrix_comes_out_as_a_host_would_bounce_it_at_any_rate() {
     let folder = tempfile::tempdir().unwrap();
     let [dry, wet] = ["dry.wav", "wet.wav"].map(|name| folder.path().join(name));
-    let mut input = noise(2, 20_000, 3.0);
+    let mut input = noise(2, 20_000, 60.0);
     write(&dry, &input);
     input.iter_mut().for_each(|channel| channel.resize(30_000, 0.0));
     for rate in [RATE, 44_100] {
