@@ -42,11 +42,11 @@ fn dawdreamer_restores_the_state_and_plays_all_64_channels() -> Result<()> {
 }
 
 #[test]
-#[ignore = "needs DawDreamer, Xvfb, openbox and xdotool"]
+#[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
 fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
     let home = tempfile::tempdir()?;
     let printed = run(Command::new("xvfb-run")
-        .args(["--auto-servernum", "--server-args=-screen 0 1600x1200x24", "timeout", "600", "python3"])
+        .args(["--auto-servernum", "--server-args=-screen 0 1600x1200x24", "timeout", "300", "python3"])
         .args([script("dawdreamer_editor.py"), BUNDLES.path(Format::Vst3)])
         .arg("20")
         .env("XDG_CACHE_HOME", home.path())

@@ -3,7 +3,7 @@
 usage: xvfb-run dawdreamer_editor.py BUNDLE TIMES
 
 After each closing, prints the memory that the host holds in kB, its threads and its open files.
-Needs openbox and xdotool.
+Needs openbox and wmctrl.
 """
 
 import ctypes
@@ -16,9 +16,7 @@ import dawdreamer
 import numpy as np
 
 # `open_editor` blocks until the window closes, so another process closes it once it has had time to draw.
-CLOSE_WINDOW = (
-    "xdotool search --sync --onlyvisible --name DawDreamer windowactivate --sync sleep 1 key alt+F4"
-)
+CLOSE_WINDOW = "while sleep 0.5; do wmctrl -l | grep -q DawDreamer && sleep 1 && wmctrl -c DawDreamer; done"
 
 
 def usage() -> tuple[int, int, int]:
@@ -37,8 +35,9 @@ def cycle(bundle: str, times: int) -> None:
         engine.render(0.1)
         if not engine.get_audio().any():
             sys.exit("the plugin is silent")
-        with subprocess.Popen(["timeout", "120", *CLOSE_WINDOW.split()], stdout=subprocess.DEVNULL):
+        with subprocess.Popen(["timeout", "60", "sh", "-c", CLOSE_WINDOW]) as closer:
             plugin.open_editor()
+            closer.terminate()
         print("closed", *usage(), flush=True)
 
 

@@ -12,7 +12,7 @@ pub const RATE: u32 = 48_000;
 pub const BLOCK: usize = 128;
 
 pub fn factory(name: &str) -> Result<Scene> {
-    Ok(Scene::load(workspace().join("presets").join(name).with_extension("toml"))?)
+    Ok(Scene::load(workspace().join("presets").join(format!("{name}.toml")))?)
 }
 
 pub fn designed(scene: &Scene) -> Result<Arc<Preset>> {

@@ -30,7 +30,8 @@ fn size(column: &[Complex64]) -> (f64, f64) {
 }
 
 impl Bin {
-    fn eliminate(&mut self, point: usize, speaker: usize) {
+    /// Without `measure` the sizes are left stale, but for the loudspeaker's own.
+    fn eliminate(&mut self, point: usize, speaker: usize, measure: bool) {
         let pivot = self.values[(point, speaker)];
         if pivot.norm() < LEAST_PIVOT {
             return;
@@ -44,7 +45,9 @@ impl Bin {
             if index == speaker {
                 column.fill(Complex64::ZERO);
             }
-            *column_size = size(column);
+            if measure || index == speaker {
+*column_size = size(column);
+}
         }
     }
 }
@@ -82,8 +85,8 @@ impl Residual {
         if let Some(point) = argmax(free, |point| self.magnitude(point, speaker)) {
             self.points.push(point);
             match &mut self.bins[..] {
-                [bin] => bin.eliminate(point, speaker),
-                bins => bins.par_iter_mut().for_each(|bin| bin.eliminate(point, speaker)),
+                [bin] => bin.eliminate(point, speaker, true),
+                bins => bins.par_iter_mut().for_each(|bin| bin.eliminate(point, speaker, true)),
             }
         }
     }
@@ -147,7 +150,7 @@ pub fn control_points(transfer: Vec<Matrix>, given: Vec<usize>) -> Vec<usize> {
         match point {
             Some(point) => {
                 residual.points.push(point);
-                residual.bins.iter_mut().for_each(|bin| bin.eliminate(point, speaker));
+                residual.bins.iter_mut().for_each(|bin| bin.eliminate(point, speaker, given.len() == 0));
             }
             None => residual.take(speaker),
         }

@@ -102,6 +102,10 @@ fn a_camilladsp_pipeline_routes_every_filter() {
 #[ignore = "needs fconvolver"]
 fn fconvolver_plays_an_export_from_any_folder() {
     assert_plays_like_render("--to jconvolver", "Küche.conf", |desk| {
+        // After the input's end fconvolver plays whatever its buffer still holds.
+        let mut input = audio::read_all(&desk.path("in.wav")).unwrap();
+        input.channels.iter_mut().for_each(|channel| channel.extend([0.0; 16_384]));
+        audio::write_all(&desk.path("in.wav"), &input).unwrap();
         succeeded(
             Command::new("fconvolver")
                 .args(["Küche.conf", "in.wav", "played.wav"].map(|name| desk.path(name))),

@@ -86,7 +86,7 @@ impl Responses {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa")) {
+        if sofa::is_sofa(path) {
             return sofa::read_room(path).map(|room| Self {
                 sample_rate: room.sample_rate.into(),
                 paths: room.responses,

@@ -42,6 +42,10 @@ pub(crate) struct Room {
     pub(crate) microphone_positions: Option<Vec<[f64; 3]>>,
 }
 
+pub(crate) fn is_sofa(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa"))
+}
+
 /// Reads a head. Where a direction was measured at several distances, the farthest counts.
 pub(crate) fn read_head(path: &Path) -> Result<Head> {
     read(path, head)

@@ -3,6 +3,7 @@
 use super::{MAX_TAPS, Placement, Scene, Shape, Source, Speaker, SpeakerGroup, Zone};
 use crate::Result;
 use crate::design::Responses;
+use crate::formats::sofa;
 use crate::model::elements::USUAL_RESOLUTION;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::angles;
@@ -29,6 +30,7 @@ impl Scene {
         scene.forget_stale_text();
         scene.check()?;
         let mut warnings = scene.import_layouts()?;
+        scene.take_sofa_positions()?;
         let responses = Responses::of(&scene, &mut warnings)?;
         if let Some(responses) = &responses {
             scene.match_groups_to(responses.paths.len())?;
@@ -41,7 +43,7 @@ impl Scene {
         scene.check_positions(&speakers)?;
         let lacks_positions = scene.measured.as_ref().is_some_and(|measured| measured.equivalent_sources)
             && !scene.is_surveyed(&speakers);
-        let complaint = "needs the loudspeakers' positions; give them under [speakers]";
+        let complaint = "needs to know where everything stood; give `measured.positions`, and positions under [speakers]";
         scene.require(!lacks_positions, "measured.equivalent_sources", complaint)?;
         if let Some(room) = &mut scene.room {
             if room.reflection.is_empty() {
@@ -55,6 +57,28 @@ impl Scene {
             scene.within(&format!("source.{index}.speaker"), source.speaker.unwrap_or(1), 1..=listed)?;
         }
         Ok(Completed { scene, speakers, responses, warnings })
+    }
+
+    /// A scene that needs positions and gives none takes those of its SOFA file.
+    fn take_sofa_positions(&mut self) -> Result<()> {
+        let Some(measured) = &self.measured else { return Ok(()) };
+        let is_needed = measured.equivalent_sources || self.sources.iter().any(|source| source.azimuth.is_some() && source.speaker.is_none());
+        let [name] = measured.responses.as_slice() else { return Ok(()) };
+        if !is_needed || !measured.positions.is_empty() || !sofa::is_sofa(&self.path_to(name)) {
+            return Ok(());
+        }
+        let room = sofa::read_room(&self.path_to(name))?;
+        let (Some(microphones), Some(speakers)) = (room.microphone_positions, room.speaker_positions) else { return Ok(()) };
+        self.match_groups_to(speakers.len())?;
+        let mut speakers = speakers.into_iter();
+        for group in &mut self.speakers {
+            let positions = speakers.by_ref().take(group.size(None).unwrap_or(0)).collect();
+            if group.points(None).is_empty() {
+                (group.positions, group.count) = (positions, None);
+            }
+        }
+        self.measured.iter_mut().for_each(|measured| measured.positions.clone_from(&microphones));
+        self.check()
     }
 
     fn match_groups_to(&mut self, measured: usize) -> Result<()> {

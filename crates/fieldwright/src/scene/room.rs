@@ -217,7 +217,7 @@ impl Scene {
             "lists {listed} microphones, but the zones use number {highest}; give [x, y, z] for each channel"
         );
         self.require(
-            *highest <= listed || (listed == 0 && !measured.equivalent_sources),
+            *highest <= listed || listed == 0,
             "measured.positions",
             complaint,
         )?;

@@ -39,9 +39,11 @@ pub(super) fn write(export: &Export, matrix: &Matrix, files: &mut Files) -> Resu
 
     let mut text = export.heading(matrix);
     text += &format!(
-        "sampling_rate: {};\nfloat_bits: 32;\nfilter_length: {block},{partitions};\n\n",
+        "sampling_rate: {};\nfloat_bits: 32;\nfilter_length: {block},{partitions};\n",
         matrix.sample_rate
     );
+    // Its usual values, without which `brutefir -nodefault` refuses the file.
+    text += "modules_path: \".\";\nconvolver_config: \"~/.brutefir_convolver\";\n\n";
     text += &ports("input", matrix.inputs(), export.pipe.then_some("/dev/stdin"));
     text += &ports("output", matrix.outputs, export.pipe.then_some("/dev/stdout"));
     for (index, (input, output)) in paths.iter().map(|(input, output)| (input + 1, output + 1)).enumerate() {
