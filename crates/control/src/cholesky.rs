@@ -1,19 +1,44 @@
 //! A = LLᴴ for eight frequencies at once.
 
 use crate::lanes::{Lanes, Real, add_conjugate, dot, each, inner, row_start, vectorised};
+use std::sync::{Arc, Mutex};
 
 /// A pivot is kept above this share of its diagonal entry, so that a singular matrix gives a bounded answer.
 const PIVOT_FLOOR: f64 = 1e-16;
 
+/// The memory of dropped factors, for the next ones. A moving weight replaces megabytes many times a second,
+/// and an allocator would keep the most that it ever needed once for every thread.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Spare(Arc<Mutex<Vec<Vec<Lanes>>>>);
+
+impl Spare {
+    /// A packed lower triangle of zeros.
+    pub fn triangle(&self, order: usize) -> Vec<Lanes> {
+        let mut triangle = self.0.lock().ok().and_then(|mut kept| kept.pop()).unwrap_or_default();
+        triangle.clear();
+        triangle.resize(row_start(order), Lanes::default());
+        triangle
+    }
+}
+
+impl Drop for Cholesky {
+    fn drop(&mut self) {
+        if let Ok(mut kept) = self.spare.0.lock() {
+            kept.push(std::mem::take(&mut self.lower));
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Cholesky {
+    spare: Spare,
     lower: Vec<Lanes>,
     inverse_diagonal: Vec<Real>,
 }
 
 impl Cholesky {
     /// Factorises a packed lower triangle in place.
-    pub fn new(mut lower: Vec<Lanes>, order: usize) -> Self {
+    pub fn new(mut lower: Vec<Lanes>, order: usize, spare: Spare) -> Self {
         let mut inverse_diagonal = vec![Real::default(); order];
         vectorised(
             #[inline(always)]
@@ -33,7 +58,7 @@ impl Cholesky {
                 }
             },
         );
-        Self { lower, inverse_diagonal }
+        Self { spare, lower, inverse_diagonal }
     }
 
     /// vector ← A⁻¹·vector.

@@ -55,7 +55,8 @@ impl Cost {
 
     pub(crate) fn factorise_block(&self, block: usize, extra_ridge: &Real) -> Cholesky {
         let order = self.ridge.len();
-        let mut packed = vec![Lanes::default(); row_start(order)];
+        let spare = self.terms.first().map(|(_, gram)| gram.spare.clone()).unwrap_or_default();
+        let mut packed = spare.triangle(order);
         let share = block_of(&self.share, block);
         for (weight, gram) in &self.terms {
             let factor = each(|lane| weight * share[lane]);
@@ -72,7 +73,7 @@ impl Cost {
             let (diagonal, ridge) = (&mut packed[row_start(row) + row].re, block_of(ridge, block));
             *diagonal = each(|lane| diagonal[lane] + ridge[lane] + extra_ridge[lane]);
         }
-        Cholesky::new(packed, order)
+        Cholesky::new(packed, order, spare)
     }
 }
 

@@ -1,5 +1,6 @@
 //! GᴴG at every frequency: all that a solve needs to know of a zone.
 
+use crate::cholesky::Spare;
 use crate::lanes::{LANES, Lanes, Real, add_conjugate, dot, inner, row_start, vectorised};
 use crate::{Field, Precision, Spectra};
 use num_complex::Complex64;
@@ -14,6 +15,8 @@ pub struct Gram {
     pub(crate) bins: usize,
     pub(crate) order: usize,
     pub(crate) blocks: Vec<Vec<Lanes>>,
+    /// For the factors of the costs that begin with this matrix.
+    pub(crate) spare: Spare,
 }
 
 impl Gram {
@@ -21,7 +24,12 @@ impl Gram {
     pub fn of<T: Precision>(columns: &[Field<T>]) -> Self {
         let (bins, order) = (columns[0].bins, columns.len());
         let block = |block| triangle(&columns.iter().map(|column| column.widened(block)).collect::<Vec<_>>());
-        Self { bins, order, blocks: (0..bins.div_ceil(LANES)).into_par_iter().map(block).collect() }
+        Self {
+            bins,
+            order,
+            spare: Spare::default(),
+            blocks: (0..bins.div_ceil(LANES)).into_par_iter().map(block).collect(),
+        }
     }
 
     /// One entry at one frequency.

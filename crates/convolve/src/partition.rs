@@ -11,7 +11,7 @@ const MAX_SIZE: usize = 16384;
 /// A task multiplies at most this many partitions, which takes about as long as an inverse transform.
 const MAX_BATCH: usize = 8;
 /// The costliest callback may take this many times the mean.
-const MAX_PEAK: f64 = 2.0;
+const MAX_PEAK: f64 = 1.75;
 
 /// What is to be partitioned. Lengths count samples of the low rate.
 pub(crate) struct Problem<'a> {
@@ -49,8 +49,7 @@ impl Partitions {
 }
 
 impl Problem<'_> {
-    /// The levels, smallest first, with the least sum of the mean callback and the costliest one: the first is
-    /// the load, and the second decides whether the sound drops out.
+    /// The cheapest levels whose peak is acceptable, the smallest first.
     pub fn solve(&self) -> Vec<Partitions> {
         let mut best = (f64::INFINITY, Vec::new());
         if self.taps > 0 {
@@ -63,14 +62,13 @@ impl Problem<'_> {
         let last = levels.len() - 1;
         let Partitions { size, offset, .. } = levels[last];
         levels[last].count = 1;
-        let (least_mean, least_peak) = self.mean_and_peak(levels);
-        if least_mean + least_peak >= best.0 {
+        if self.mean_and_peak(levels).0 >= best.0 {
             return;
         }
         levels[last].count = (self.taps - offset).div_ceil(size);
         let (mean, peak) = self.mean_and_peak(levels);
-        if mean + peak < best.0 && peak <= MAX_PEAK * mean {
-            *best = (mean + peak, levels.clone());
+        if mean < best.0 && peak <= MAX_PEAK * mean {
+            *best = (mean, levels.clone());
         }
         if levels.len() == MAX_LEVELS {
             return;
@@ -117,7 +115,8 @@ impl Problem<'_> {
         let bytes_between = 8 * level.size * partitions * self.inputs * self.outputs();
         let cycles_per_line = match bytes_between >> 10 {
             0..400 => 2.4,
-            400..12_000 => 3.5,
+            400..3000 => 3.5,
+            3000..12_000 => 4.5,
             _ => 7.0,
         };
         let lines = (group.spectrum_length(level.size, self.lanes) / 16) as f64;

@@ -46,8 +46,8 @@ impl Bin {
                 column.fill(Complex64::ZERO);
             }
             if measure || index == speaker {
-*column_size = size(column);
-}
+                *column_size = size(column);
+            }
         }
     }
 }

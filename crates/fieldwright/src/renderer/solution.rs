@@ -28,6 +28,8 @@ pub(super) struct Solution {
     solver: Setup,
     /// Drafts take turns, from this source on.
     turn: usize,
+    /// When the parameters were last read. They may have moved on during a draft.
+    updated: Instant,
     link: Arc<Link>,
 }
 
@@ -88,12 +90,14 @@ impl Solution {
             stored_are_final,
             solver: Setup::NotBegun,
             turn: 0,
+            updated: Instant::now(),
             link: Arc::clone(link),
         }
     }
 
     /// Takes in the newest parameters, and whatever the background has finished.
     pub fn update(&mut self, parameters: &Parameters) {
+        self.updated = Instant::now();
         if let Setup::Running(job) = &self.solver
             && let Some(result) = job.result()
         {
@@ -174,7 +178,9 @@ impl Solution {
             .enumerate()
             .filter(|(_, source)| source.needs_final() && source.job.is_none());
         let waits = due.filter_map(|(index, source)| {
-            let wait = REST.checked_sub(source.wanted_since.elapsed()).filter(|_| live);
+            let wait = REST
+                .checked_sub(self.updated.saturating_duration_since(source.wanted_since))
+                .filter(|_| live);
             if wait.is_none() {
                 let (solver, settings) = (Arc::clone(solver), source.wanted);
                 source.job = Some((

@@ -43,7 +43,8 @@ impl Scene {
         scene.check_positions(&speakers)?;
         let lacks_positions = scene.measured.as_ref().is_some_and(|measured| measured.equivalent_sources)
             && !scene.is_surveyed(&speakers);
-        let complaint = "needs to know where everything stood; give `measured.positions`, and positions under [speakers]";
+        let complaint =
+            "needs to know where everything stood; give `measured.positions`, and positions under [speakers]";
         scene.require(!lacks_positions, "measured.equivalent_sources", complaint)?;
         if let Some(room) = &mut scene.room {
             if room.reflection.is_empty() {
@@ -62,13 +63,16 @@ impl Scene {
     /// A scene that needs positions and gives none takes those of its SOFA file.
     fn take_sofa_positions(&mut self) -> Result<()> {
         let Some(measured) = &self.measured else { return Ok(()) };
-        let is_needed = measured.equivalent_sources || self.sources.iter().any(|source| source.azimuth.is_some() && source.speaker.is_none());
+        let is_needed = measured.equivalent_sources
+            || self.sources.iter().any(|source| source.azimuth.is_some() && source.speaker.is_none());
         let [name] = measured.responses.as_slice() else { return Ok(()) };
         if !is_needed || !measured.positions.is_empty() || !sofa::is_sofa(&self.path_to(name)) {
             return Ok(());
         }
         let room = sofa::read_room(&self.path_to(name))?;
-        let (Some(microphones), Some(speakers)) = (room.microphone_positions, room.speaker_positions) else { return Ok(()) };
+        let (Some(microphones), Some(speakers)) = (room.microphone_positions, room.speaker_positions) else {
+            return Ok(());
+        };
         self.match_groups_to(speakers.len())?;
         let mut speakers = speakers.into_iter();
         for group in &mut self.speakers {

@@ -216,11 +216,7 @@ impl Scene {
         let complaint = format_args!(
             "lists {listed} microphones, but the zones use number {highest}; give [x, y, z] for each channel"
         );
-        self.require(
-            *highest <= listed || listed == 0,
-            "measured.positions",
-            complaint,
-        )?;
+        self.require(*highest <= listed || listed == 0, "measured.positions", complaint)?;
         self.require(
             measured.equivalent_sources || !measured.dipoles,
             "measured.dipoles",

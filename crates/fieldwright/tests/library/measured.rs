@@ -206,9 +206,19 @@ fn faulty_files_are_named() {
 #[test]
 fn a_virtual_source_takes_the_positions_of_a_sofa_file() {
     let file = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/room.sofa");
-    let scene = |source: &str| design(&format!("measured.responses = {file:?}\nzone.microphones = [1, 2, 3, 4]\n{source}"));
+    let scene = |source: &str| {
+        design(&format!("measured.responses = {file:?}\nzone.microphones = [1, 2, 3, 4]\n{source}"))
+    };
     let (plain, surveyed) = (scene(""), scene("source.azimuth = 10"));
-    assert!(plain.speakers()[0].position.is_none() && plain.why_inactive(Parameter::SourceAzimuth(0)).is_some());
+    assert!(
+        plain.speakers()[0].position.is_none() && plain.why_inactive(Parameter::SourceAzimuth(0)).is_some()
+    );
     assert!(surveyed.speakers().iter().all(|speaker| speaker.position.is_some()));
-    assert_eq!((surveyed.scene().measured.as_ref().unwrap().positions.len(), surveyed.why_inactive(Parameter::SourceAzimuth(0))), (4, None));
+    assert_eq!(
+        (
+            surveyed.scene().measured.as_ref().unwrap().positions.len(),
+            surveyed.why_inactive(Parameter::SourceAzimuth(0))
+        ),
+        (4, None)
+    );
 }
