@@ -35,7 +35,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         )?;
     }
     control_points(&mut out, &preset)?;
-    writeln!(out, "\nParameters")?;
+    if !preset.scene().sources.is_empty() {
+        writeln!(out, "\nParameters")?;
+    }
     let parameters = preset.parameters();
     for parameter in Parameter::all()
         .filter(|&parameter| parameter.is_set_by_preset() && preset.why_inactive(parameter).is_none())

@@ -76,7 +76,8 @@ impl Problem<'_> {
         for next_size in [4, 8, 2, 16].map(|ratio| ratio * size).into_iter().filter(|&size| size <= MAX_SIZE)
         {
             // A level that starts later has more callbacks to finish in, up to all of its period.
-            let earliest = (next_size - self.block).saturating_sub(offset).div_ceil(size).max(1);
+            // With only one, every other callback would have it all.
+            let earliest = next_size.saturating_sub(offset).div_ceil(size).max(1);
             let latest = (2 * (next_size - self.block)).saturating_sub(offset).div_ceil(size).max(1);
             for count in earliest..=latest {
                 let next_offset = offset + count * size;

@@ -84,7 +84,9 @@ impl FileRender {
             buffers.iter_mut().take(self.preset.inputs()).for_each(|buffer| buffer.fill(0.0));
             if end.is_none() {
                 let read = reader.read(&mut buffers)?;
-                end = (read < chunk).then(|| done + (read + renderer.tail()) as u64);
+                end = (read < chunk).then(|| {
+                    done + (read + renderer.tail() + bulk.as_ref().map_or(0, |bulk| bulk.tail)) as u64
+                });
             }
             let frames = end.map_or(chunk, |end| chunk.min((end - done) as usize));
             bulk.iter_mut().for_each(|bulk| bulk.process(&mut buffers));
@@ -100,7 +102,7 @@ impl FileRender {
             progress(reader.frames().map_or(0.0, |frames| (done as f64 / frames.max(1) as f64).min(1.0)));
         }
         writer.finish()?;
-        let (latency, limiting_db) = (renderer.latency(), console.meters().limiting_db);
+        let (latency, limiting_db) = (self.preset.latency(sample_rate), console.meters().limiting_db);
         Ok(Rendered { sample_rate, channels: wiring.outputs(), frames: done, latency, limiting_db })
     }
 

@@ -43,24 +43,24 @@ fn a_file_comes_out_as_a_host_would_bounce_it_whatever_the_block() {
 fn a_fixed_matrix_comes_out_as_a_host_would_bounce_it_at_any_rate() {
     let folder = tempfile::tempdir().unwrap();
     let [dry, wet] = ["dry.wav", "wet.wav"].map(|name| folder.path().join(name));
-    let mut input = noise(2, 20_000, 60.0);
+    let mut input = noise(6, 20_000, 60.0);
     write(&dry, &input);
     input.iter_mut().for_each(|channel| channel.resize(30_000, 0.0));
     for rate in [RATE, 44_100] {
         let matrix = design(&format!(
             "sample_rate = {rate}\nzone.center = [0, 0, 0]\nfilters.taps = 3000
             speakers = {{ positions = [[2, 1, 0], [2, -1, 0], [-2, 0, 0]], channels = [4, 1, 2], delays = [0, 0.00033, 0] }}
-            recording = {{ file = {dry:?}, positions = [[0, 0.1, 0], [0, -0.1, 0]] }}"
+            recording = {{ file = {dry:?}, positions = [[0, 0.1, 0], [0, -0.1, 0], [0.1, 0, 0], [0.2, 0, 0], [0.3, 0, 0], [0, 0, 0]] }}"
         ));
         let rendered = FileRender::new(Arc::clone(&matrix)).run(&dry, &wet, |_| {}).unwrap();
-        let mut rig = Rig::new(session(&[&matrix]), RATE, Wiring::Array(4));
+        let mut rig = Rig::new(session(&[&matrix]), RATE, Wiring::Array(6));
         assert_eq!(
             (rendered.latency, rendered.frames as usize),
             (rig.renderer.latency(), 20_000 + rig.renderer.tail())
         );
         assert!(
             rendered.limiting_db > 3.0
-                && error_db(&audio::read_all(&wet).unwrap().channels, &rig.bounce(&input)) < -100.0
+                && error_db(&audio::read_all(&wet).unwrap().channels, &rig.bounce(&input)[..4]) < -100.0
         );
     }
 }

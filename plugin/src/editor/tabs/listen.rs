@@ -95,7 +95,7 @@ impl Editor {
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let button = match preset {
-                    Some(_) => ("Empty", "Takes this slot's preset out.", None),
+                    Some(_) => ("Clear", "Takes this slot's preset out.", None),
                     None => {
                         ("Copy here", "Copies the playing slot, to change it and compare.", Some(now.slot))
                     }
