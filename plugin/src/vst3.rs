@@ -4,6 +4,8 @@
 mod adapter;
 mod block;
 mod host;
+#[cfg(target_os = "linux")]
+mod view;
 
 use std::ffi::c_void;
 use std::ptr::null_mut;

@@ -16,7 +16,11 @@ import dawdreamer
 import numpy as np
 
 # `open_editor` blocks until the window closes, so another process closes it once it has had time to draw.
-CLOSE_WINDOW = "while sleep 0.5; do wmctrl -l | grep -q DawDreamer && sleep 1 && wmctrl -c DawDreamer; done"
+CLOSE_WINDOW = """
+while sleep 0.3; do
+    for window in $(wmctrl -l 2>/dev/null | cut -d ' ' -f 1); do sleep 1; wmctrl -i -c "$window"; done
+done
+"""
 
 
 def usage() -> tuple[int, int, int]:

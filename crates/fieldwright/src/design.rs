@@ -41,7 +41,7 @@ pub fn design(scene: &Scene, progress: &Progress) -> Result<Design> {
     if let Some(recording) = setup.scene.recording.clone() {
         return recording::design(setup, &recording, warnings, progress);
     }
-    check_size(&setup, setup.scene.sample_rate)?;
+    check_size(&setup)?;
     if let Some(room) = setup.scene.polygonal_room() {
         let reflections = elements::reflections(&Model::new(Arc::new(setup.clone())), room, progress)?;
         setup.responses = Some(Arc::new(reflections));

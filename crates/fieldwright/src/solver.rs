@@ -9,7 +9,7 @@ mod weights;
 mod zone;
 
 pub(crate) use convert::converted;
-pub(crate) use format::{CROSSOVER, FilterFormat, check_size};
+pub(crate) use format::{CROSSOVER, FilterFormat, check_size, fits_in_memory};
 pub(crate) use weights::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 pub(crate) use zone::{ZoneModel, lazily};
 
@@ -61,7 +61,7 @@ pub(crate) struct Solver {
 
 impl Solver {
     pub fn of(setup: Arc<Setup>, sample_rate: u32, progress: &Progress) -> Result<Self> {
-        format::check_size(&setup, sample_rate)?;
+        format::check_size(&setup)?;
         let model = Arc::new(Model::new(setup));
         let canvas = Arc::new(Canvas::new(&model, sample_rate));
         let count = if model.scene().sources.is_empty() { 0 } else { model.scene().zones.len() };

@@ -64,6 +64,8 @@ macro_rules! forward {
         }
     )*};
 }
+#[cfg(target_os = "linux")]
+pub(super) use forward;
 
 impl IPluginBaseTrait for Adapter {
     forward! { component:
@@ -103,7 +105,14 @@ impl IEditControllerTrait for Adapter {
         normalizedParamToPlain(id: ParamID, normalized: ParamValue) -> ParamValue;
         plainParamToNormalized(id: ParamID, plain: ParamValue) -> ParamValue;
         getParamNormalized(id: ParamID) -> ParamValue;
-        createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
+        // SAFETY: the host's own argument is passed on, and the result is null or a reference of ours.
+        let view = unsafe { ComPtr::from_raw(self.controller.createView(name)) };
+        #[cfg(target_os = "linux")]
+        let view = view.and_then(super::view::View::around);
+        view.map_or(std::ptr::null_mut(), ComPtr::into_raw)
     }
 
     /// The framework panics at the index just past the last.

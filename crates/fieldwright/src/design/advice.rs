@@ -125,7 +125,9 @@ fn uncontrolled_top(model: &Model, evaluations: &[Evaluation]) -> Option<String>
     let highest_held = |evaluation: &Evaluation| {
         evaluation.bands.iter().rfind(|band| band.hz < top_hz && is_held(band)).map(|band| band.hz)
     };
-    let held_hz = evaluations.iter().filter_map(highest_held).reduce(f64::max)?;
+    let Some(held_hz) = evaluations.iter().filter_map(highest_held).reduce(f64::max) else {
+        return Some("the array controls no part of the band; shrink the zones, or add loudspeakers toward the sources".into());
+    };
     (1.7 * held_hz < top_hz).then(|| {
         format!(
             "the band reaches {top_hz:.0} Hz, past what the array can control: control ends near {:.0} Hz; lower the top of `band`, shrink the zones or add loudspeakers",

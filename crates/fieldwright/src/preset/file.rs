@@ -135,7 +135,7 @@ fn is_sound(setup: &Setup) -> bool {
         && regularization_curve.is_sorted_by(|one, next| one.0 < next.0)
         && regularization_curve.iter().all(|(_, decibels)| decibels.abs() <= 100.0)
         && responses.as_ref().map_or(scene.measured.is_none(), |responses| responses.covers(scene, speakers))
-        && crate::solver::check_size(setup, scene.sample_rate).is_ok()
+        && crate::solver::check_size(setup).is_ok()
 }
 
 fn filters_fit(Contents { setup, filters, decimation, .. }: &Contents) -> bool {

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::design::Responses;
 use crate::formats::sofa;
 use crate::model::elements::USUAL_RESOLUTION;
+use crate::solver::fits_in_memory;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::angles;
 use std::f64::consts::{SQRT_2, TAU};
@@ -178,6 +179,7 @@ impl Completed {
     pub fn settle(&mut self) -> Result<()> {
         self.settle_sources();
         let band = self.band(self.speakers.iter().filter(|speaker| !speaker.is_subwoofer()).count());
+        let is_band_free = self.scene.filters.band.is_none();
         self.scene.filters.band.get_or_insert(band);
         let samples_per_ms = f64::from(self.scene.sample_rate) / 1000.0;
         let flight_ms = 1000.0 * self.spread_m() / self.scene.speed_of_sound;
@@ -195,7 +197,19 @@ impl Completed {
         let taps =
             *filters.taps.get_or_insert((4 * filters.delay.unwrap_or(0).max(wanted_delay)).min(MAX_TAPS));
         filters.delay.get_or_insert(wanted_delay.clamp(taps / 4, taps / 2));
-        self.scene.check()
+        self.scene.check()?;
+        while is_band_free
+            && !fits_in_memory(&self.scene, self.speakers.len())
+            && let Some([_, top_hz]) = self
+                .scene
+                .filters
+                .band
+                .as_mut()
+                .filter(|[low_hz, top_hz]| *top_hz > (2.0 * low_hz).max(400.0))
+        {
+            *top_hz = (0.09 * *top_hz).round() * 10.0;
+        }
+        Ok(())
     }
 
     /// From the zone's centre to each full-range loudspeaker.
@@ -259,5 +273,20 @@ impl Completed {
             .fold(0.0, f64::max);
         let top = (controllable.min(0.45 * rate / SQRT_2).min(playable) / 10.0).round().max(2.0) * 10.0;
         [low.max(20.0).min(top / 2.0), top]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_largest_array_gets_a_band_that_fits_in_memory() {
+        let scene = Scene::parse(
+            "zone.center = [0, 0, 0]\nspeakers.circle = { center = [0, 0, 0], radius = 4, count = 256 }",
+        );
+        let mut completed = scene.unwrap().complete().unwrap();
+        completed.settle().unwrap();
+        assert!(fits_in_memory(&completed.scene, 256) && completed.scene.filters.band_hz()[1] > 2000.0);
     }
 }

@@ -88,23 +88,27 @@ impl Canvas {
     }
 }
 
-/// Refuses a problem whose parts are each within their limits, but too large together.
-pub(crate) fn check_size(setup: &Setup, sample_rate: u32) -> Result<()> {
-    let (scene, speakers) = (&setup.scene, setup.speakers.len());
-    let taps = FilterFormat::of(scene, sample_rate).taps as f64;
-    let bins = (4.0 * taps * CROSSOVER * scene.filters.band_hz()[1] / f64::from(sample_rate)) as usize;
+fn memory_bytes(scene: &Scene, speakers: usize) -> f64 {
+    let taps = FilterFormat::of(scene, scene.sample_rate).taps as f64;
+    let bins = (4.0 * taps * CROSSOVER * scene.filters.band_hz()[1] / f64::from(scene.sample_rate)) as usize;
     let matrices = (3 * scene.zones.len() + 2) as f64 * Factors::bytes(bins, speakers) as f64;
-    let filters = 4.0 * taps * (speakers * (setup.voices().len() + 32)) as f64;
-    let gigabytes = (matrices + filters) / 1e9;
+    let voices: usize = scene.sources.iter().map(|source| scene.zones_of(source).len()).sum();
+    if voices == 0 { 0.0 } else { matrices + 4.0 * taps * (speakers * (voices + 32)) as f64 }
+}
+
+pub(crate) fn fits_in_memory(scene: &Scene, speakers: usize) -> bool {
+    memory_bytes(scene, speakers) <= MOST_MEMORY_BYTES
+}
+
+/// Refuses a problem whose parts are each within their limits, but too large together.
+pub(crate) fn check_size(setup: &Setup) -> Result<()> {
+    let (scene, speakers) = (&setup.scene, setup.speakers.len());
+    let gigabytes = memory_bytes(scene, speakers) / 1e9;
     let complaint = format_args!(
-        "need {gigabytes:.0} GB for {speakers} loudspeakers, and the limit is {:.0} GB; use fewer taps, a lower `band` or fewer loudspeakers",
+        "need {gigabytes:.1} GB for {speakers} loudspeakers, and the limit is {:.0} GB; use fewer taps, a lower `band` or fewer loudspeakers",
         MOST_MEMORY_BYTES / 1e9
     );
-    scene.require(
-        scene.sources.is_empty() || matrices + filters <= MOST_MEMORY_BYTES,
-        "filters.taps",
-        complaint,
-    )?;
+    scene.require(fits_in_memory(scene, speakers), "filters.taps", complaint)?;
     let order = f64::from(scene.room.as_ref().and_then(|room| room.max_order).unwrap_or(0));
     let images = 4.0 / 3.0 * order.powi(3) * (speakers * scene.zones.len()) as f64;
     scene.require(

@@ -155,6 +155,7 @@ fn degenerate_scenes_give_bounded_filters_and_a_warning() {
         (format!("{SEATS}\nspeakers = {{ {LINE} }}\nfilters.delay = 16"), "too short"),
         (format!("{SEATS}\nspeakers = {{ {LINE} }}\nfilters.band = [300, 1000]"), "bass is cut off"),
         ("zone.center = [0, 0, 0]\nspeakers.positions = [[2, 1, 0], [2, -1, 0]]\nfilters.band = [60, 6000]".into(), "past what the array"),
+("zone = { center = [0, 0, 0], radius = 40 }\nspeakers.circle = { center = [0, 0, 0], radius = 60, count = 8 }\nsource.azimuth = 22".into(), "no part of the band"),
         (format!("zone.center = [0, 0, 0]\nspeakers = {{ {LINE} }}\ncontrol.method = 'contrast-control'"), "pressure matching plays"),
     ] {
         let preset = design(&scene);
