@@ -58,6 +58,7 @@ fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
     assert_eq!(usages.len(), 20);
 
     // The first openings load the graphics driver. One window's frame buffers alone are several megabytes.
+    // baseview and Mesa keep about 90 kB of each window, mostly its keymap.
     let least =
         |usages: &[Vec<i64>], column: usize| usages.iter().map(|usage| usage[column]).min().unwrap_or(0);
     let [memory_kb, threads, files] =

@@ -2,7 +2,7 @@
 
 usage: xvfb-run dawdreamer_editor.py BUNDLE TIMES
 
-After each closing, prints the memory that the host holds in kB, its threads and its open files.
+After each closing, prints the heap in use in kB, its threads and its open files.
 Needs openbox and wmctrl.
 """
 
@@ -10,7 +10,6 @@ import ctypes
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import dawdreamer
 import numpy as np
@@ -23,13 +22,29 @@ done
 """
 
 
+class HeapInfo(ctypes.Structure):
+    """glibc's `struct mallinfo2`."""
+
+    NAMES = "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost"
+    _fields_ = [(name, ctypes.c_size_t) for name in NAMES.split()]
+
+
 def usage() -> tuple[int, int, int]:
-    ctypes.CDLL(None).malloc_trim(0)  # Freed memory is no growth.
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return int(status["RssAnon"].split()[0]), int(status["Threads"]), len(os.listdir("/proc/self/fd"))
+    """The resident size would also count what the allocator keeps for each thread that has ended."""
+    mallinfo2 = ctypes.CDLL(None).mallinfo2
+    mallinfo2.restype = HeapInfo
+    heap = mallinfo2()
+    threads, files = (len(os.listdir(f"/proc/self/{folder}")) for folder in ("task", "fd"))
+    return (heap.uordblks + heap.hblkhd) // 1000, threads, files
+
+
+def ignore_x_errors() -> None:
+    """As DAWs do. JUCE sometimes asks about a window frame that has just gone, and Xlib would exit."""
+    ctypes.CDLL("libX11.so.6").XSetErrorHandler(ctypes.CDLL(None).getpid)
 
 
 def cycle(bundle: str, times: int) -> None:
+    ignore_x_errors()
     engine = dawdreamer.RenderEngine(48000, 512)
     plugin = engine.make_plugin_processor("plugin", bundle)
     signal = np.random.default_rng(1).uniform(-0.05, 0.05, (plugin.get_num_input_channels(), 4800))
