@@ -76,6 +76,11 @@ impl HostParameters {
         }
     }
 
+    /// Stands in for the host's echo of a value, where no block will bring it.
+    pub(crate) fn echo(&self, parameter: Parameter, value: f32) {
+        self.entry(parameter).inspect(|entry| _ = entry.store(value));
+    }
+
     /// Tells the host that the user has let go.
     pub fn end_gesture(&self, host: &GuiContext, parameter: Parameter) {
         if let Some(entry) = self.entry(parameter) {

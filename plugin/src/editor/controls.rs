@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fieldwright::{Parameter, Parameters};
+use fieldwright::{Parameter, Parameters, Status};
 use nice_plug::context::gui::GuiContext;
 
 use crate::Shared;
@@ -82,7 +82,12 @@ impl Controls {
         }
         match &self.host {
             _ if gesture.value == before => {}
-            Some(host) => parameters.set_in_gesture(host, parameter, gesture.value),
+            Some(host) => {
+                parameters.set_in_gesture(host, parameter, gesture.value);
+                if !matches!(self.shared.console().status(), Status::Playing | Status::Solving) {
+                    parameters.echo(parameter, gesture.value);
+                }
+            }
             None => parameters.set(parameter, gesture.value),
         }
         match open {

@@ -138,7 +138,7 @@ impl Editor {
         }
         self.source_handles(&ui, &lens, scene);
         if let Some(caption) = caption {
-            things::tag(
+            widgets::tag(
                 ui.painter(),
                 stage.center_top() + egui::vec2(0.0, 6.0),
                 Align2::CENTER_TOP,

@@ -18,6 +18,8 @@ pub const AMBER: Color32 = Color32::from_rgb(0xF5, 0xB9, 0x50);
 pub const RED: Color32 = Color32::from_rgb(0xFF, 0x74, 0x6C);
 pub const VIOLET: Color32 = Color32::from_rgb(0xBB, 0xA2, 0xFF);
 
+pub const SHADOW: Color32 = Color32::from_black_alpha(190);
+
 pub const SMALL: FontId = FontId::proportional(11.5);
 pub const BODY: FontId = FontId::proportional(13.0);
 pub const LARGE: FontId = FontId::proportional(21.0);

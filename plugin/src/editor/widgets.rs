@@ -150,3 +150,11 @@ pub fn choice(ui: &mut Ui, name: &str, chosen: &str, choices: impl FnOnce(&mut U
         .truncate();
     named(list.show_ui(ui, choices).response, name)
 }
+
+/// Text on a dark ground.
+pub fn tag(painter: &egui::Painter, place: egui::Pos2, anchor: egui::Align2, text: &str, color: Color32) {
+    let galley = painter.layout(text.into(), theme::SMALL, color, painter.clip_rect().width() - 24.0);
+    let rect = anchor.anchor_size(place, galley.size() + vec2(8.0, 2.0));
+    painter.rect_filled(rect, 3, theme::SHADOW);
+    painter.galley(rect.min + vec2(4.0, 1.0), galley, color);
+}

@@ -3,7 +3,9 @@
 use std::error::Error;
 use std::sync::Arc;
 
-use egui::{Context, Id, Rect, Sense, Ui, Vec2, ViewportCommand, vec2};
+use egui::{
+    Align2, Context, Id, LayerId, Order, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, ViewportCommand, vec2,
+};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
@@ -15,7 +17,7 @@ use nice_plug_egui::{
 };
 use parking_lot::Mutex;
 
-use super::Editor;
+use super::{Editor, theme, widgets};
 use crate::Shared;
 
 const SETTING: &str = "editor.size";
@@ -169,14 +171,32 @@ impl NiceEguiApp for App {
     }
 }
 
-/// Not every host gives the window an edge to drag.
+/// Not every host gives the window an edge to drag. The size is asked for on release, since a host that
+/// answers a stream of requests late sends the window to and fro.
 fn resize_corner(ui: &Ui, window: Rect) {
     let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
     let response =
         ui.interact(corner, Id::unique("resize"), Sense::DRAG).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
-    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO) {
-        let size = (pointer.to_vec2() + corner.size() / 2.0).clamp(Editor::SMALLEST_SIZE, LARGEST_SIZE);
-        ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size.round()));
+    let id = response.id.with("wanted");
+    if let Some(pointer) = response.interact_pointer_pos() {
+        let size =
+            (pointer.to_vec2() + corner.size() / 2.0).clamp(Editor::SMALLEST_SIZE, LARGEST_SIZE).round();
+        ui.data_mut(|data| data.insert_temp(id, size));
+        let painter = ui.ctx().layer_painter(LayerId::new(Order::Foreground, id));
+        let outline = Rect::from_min_size(window.min, size).intersect(window);
+        painter.rect_stroke(outline, 0, Stroke::new(2.0, theme::ACCENT), StrokeKind::Inside);
+        widgets::tag(
+            &painter,
+            outline.max - corner.size(),
+            Align2::RIGHT_BOTTOM,
+            &format!("{} × {}", size.x, size.y),
+            theme::ACCENT,
+        );
+    } else if let Some(size) = ui.data_mut(|data| data.remove_temp::<Vec2>(id)) {
+        ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size));
+    }
+    if response.drag_stopped() {
+        ui.ctx().request_repaint();
     }
     paint_resize_corner(ui, &response);
 }

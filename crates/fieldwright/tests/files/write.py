@@ -29,7 +29,7 @@ def write_head() -> None:
     """Four directions. Each ear hears one impulse, louder and earlier on the side of the source."""
     head = sofar.Sofa("SimpleFreeFieldHRIR", mandatory=True)
     responses = np.zeros((4, 2, 8))
-    responses[:, :, 2] = [[1, 1], [1, 0.25], [0.5, 0.5], [0.25, 1]]
+    responses[:, :, 2] = np.array([[1, 1], [1, 0.25], [0.5, 0.5], [0.25, 1]])
     head.Data_IR = responses
     head.Data_Delay = [[10, 10], [0, 30.5], [10, 10], [30, 0]]
     head.Data_SamplingRate = 44100

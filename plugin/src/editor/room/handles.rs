@@ -9,7 +9,7 @@ use fieldwright::{Parameter, Scene};
 
 use super::Plan;
 use super::camera::Lens;
-use super::things::SHADOW;
+use crate::editor::theme::SHADOW;
 use crate::editor::{Editor, Now, Tab, theme, widgets};
 
 const SOURCE_RADIUS: f32 = 11.0;

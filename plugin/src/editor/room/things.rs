@@ -6,21 +6,14 @@ use fieldwright::field::View;
 use fieldwright::scene::{self, Point, Speaker};
 
 use super::camera::Lens;
-use crate::editor::{Editor, Now, theme};
+use crate::editor::theme::{self, SHADOW};
+use crate::editor::widgets::tag;
+use crate::editor::{Editor, Now};
 
-pub const SHADOW: Color32 = Color32::from_black_alpha(190);
 const NUMBER: FontId = FontId::proportional(10.0);
 /// A loudspeaker of this radius has room for its number.
 const ROOMY_RADIUS: f32 = 7.5;
 const MOST_DOTS: usize = 2000;
-
-/// Text on a dark ground.
-pub fn tag(painter: &Painter, place: Pos2, anchor: Align2, text: &str, color: Color32) {
-    let galley = painter.layout(text.into(), theme::SMALL, color, painter.clip_rect().width() - 24.0);
-    let rect = anchor.anchor_size(place, galley.size() + vec2(8.0, 2.0));
-    painter.rect_filled(rect, 3, SHADOW);
-    painter.galley(rect.min + vec2(4.0, 1.0), galley, color);
-}
 
 pub fn paint_room(painter: &Painter, lens: &Lens, scene: &Scene) {
     let between = |one: Point, two: Point| Rect::from_two_pos(lens.screen(one), lens.screen(two));

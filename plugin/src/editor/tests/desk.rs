@@ -44,10 +44,9 @@ impl GuiContextInner for Host {
         self.note(parameter, Heard::Begin);
     }
 
-    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, normalized: f32) {
+    /// A host echoes a value with its next block, and this one sends none meanwhile.
+    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, _: f32) {
         self.note(parameter, Heard::Value);
-        // SAFETY: the pointer leads to one of the parameters that `self` keeps alive.
-        unsafe { parameter._internal_set_normalized_value(normalized) };
     }
 
     unsafe fn raw_end_set_parameter(&self, parameter: ParamPtr) {
