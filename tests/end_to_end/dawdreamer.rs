@@ -41,17 +41,47 @@ fn dawdreamer_restores_the_state_and_plays_all_64_channels() -> Result<()> {
     Ok(())
 }
 
-#[test]
-#[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
-fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
+/// Opens the editor `times` times, and runs the shell `command` on each window.
+fn open_editor(times: usize, command: &str) -> Result<String> {
     let home = tempfile::tempdir()?;
     let printed = run(Command::new("xvfb-run")
         .args(["--auto-servernum", "--server-args=-screen 0 1600x1200x24", "timeout", "300", "python3"])
         .args([script("dawdreamer_editor.py"), BUNDLES.path(Format::Vst3)])
-        .arg("20")
+        .args([&times.to_string(), command])
         .env("XDG_CACHE_HOME", home.path())
         .env_remove("FIELDWRIGHT_PRESET"))?;
     println!("{printed}");
+    Ok(printed)
+}
+
+#[test]
+#[ignore = "needs DawDreamer, Xvfb, openbox, wmctrl and xdotool"]
+fn dragging_the_corner_resizes_the_hosts_window() -> Result<()> {
+    // The first drag may come before the window has drawn.
+    let drag = r#"
+        size() { wmctrl -lG | awk '{ print $5, $6 }'; }
+        before=$(size)
+        for _ in 1 2 3 4 5; do
+            xdotool mousemove --window "$window" $((${before% *} - 7)) $((${before#* } - 7)) sleep 0.5 \
+                mousedown 1 sleep 0.5 mousemove_relative -- -40 -10 sleep 0.5 \
+                mousemove_relative -- -40 -20 sleep 0.5 mouseup 1 sleep 1.5
+            [ "$(size)" = "$before" ] || break
+        done
+        after=$(size)
+        echo "grew $((${after% *} - ${before% *})) $((${after#* } - ${before#* }))"
+    "#;
+    let printed = open_editor(2, drag)?;
+    assert_eq!(
+        printed.lines().filter(|line| line.starts_with("grew")).collect::<Vec<_>>(),
+        ["grew -80 -30"; 2]
+    );
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
+fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
+    let printed = open_editor(20, "")?;
     let numbers = |line: &str| line.split(' ').map(str::parse).collect::<Result<Vec<i64>, _>>();
     let usages = printed.lines().filter_map(|line| line.strip_prefix("closed ")).map(numbers);
     let usages = usages.collect::<Result<Vec<_>, _>>()?;

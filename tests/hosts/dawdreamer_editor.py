@@ -1,8 +1,9 @@
 """Open and close a VST3 bundle's editor in DawDreamer, on the display that DISPLAY names.
 
-usage: xvfb-run dawdreamer_editor.py BUNDLE TIMES
+usage: xvfb-run dawdreamer_editor.py BUNDLE TIMES [COMMAND]
 
-After each closing, prints the heap in use in kB, its threads and its open files.
+Before each closing, runs the shell COMMAND with the window's id in $window.
+After it, prints the heap in use in kB, its threads and its open files.
 Needs openbox and wmctrl.
 """
 
@@ -17,7 +18,11 @@ import numpy as np
 # `open_editor` blocks until the window closes, so another process closes it once it has had time to draw.
 CLOSE_WINDOW = """
 while sleep 0.3; do
-    for window in $(wmctrl -l 2>/dev/null | cut -d ' ' -f 1); do sleep 1; wmctrl -i -c "$window"; done
+    for window in $(wmctrl -l 2>/dev/null | cut -d ' ' -f 1); do
+        sleep 1
+        eval "$0"
+        wmctrl -i -c "$window"
+    done
 done
 """
 
@@ -43,7 +48,7 @@ def ignore_x_errors() -> None:
     ctypes.CDLL("libX11.so.6").XSetErrorHandler(ctypes.CDLL(None).getpid)
 
 
-def cycle(bundle: str, times: int) -> None:
+def cycle(bundle: str, times: int, command: str) -> None:
     ignore_x_errors()
     engine = dawdreamer.RenderEngine(48000, 512)
     plugin = engine.make_plugin_processor("plugin", bundle)
@@ -54,19 +59,19 @@ def cycle(bundle: str, times: int) -> None:
         engine.render(0.1)
         if not engine.get_audio().any():
             sys.exit("the plugin is silent")
-        with subprocess.Popen(["timeout", "60", "sh", "-c", CLOSE_WINDOW]) as closer:
+        with subprocess.Popen(["timeout", "60", "sh", "-c", CLOSE_WINDOW, command]) as closer:
             plugin.open_editor()
             closer.terminate()
         print("closed", *usage(), flush=True)
 
 
-def main(bundle: str, times: str) -> None:
+def main(bundle: str, times: str, command: str = "") -> None:
     # openbox runs its startup command once it manages the screen.
     with subprocess.Popen(["openbox", "--startup", "echo"], stdout=subprocess.PIPE) as window_manager:
         try:
             assert window_manager.stdout is not None
             window_manager.stdout.readline()
-            cycle(bundle, int(times))
+            cycle(bundle, int(times), command)
         finally:
             window_manager.terminate()
 

@@ -1,22 +1,22 @@
 //! Puts the editor into the framework's window, at the size that the project remembers.
 
+mod resize;
+
 use std::error::Error;
 use std::sync::Arc;
 
-use egui::{
-    Align2, Context, Id, LayerId, Order, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, ViewportCommand, vec2,
-};
+use egui::{Align2, Context, Id, LayerId, Order, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::paint_resize_corner;
 use nice_plug_egui::{
-    EguiEditor, EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
-    create_egui_editor,
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 use parking_lot::Mutex;
 
+use self::resize::{Handle, Resizer};
 use super::{Editor, theme, widgets};
 use crate::Shared;
 
@@ -68,6 +68,7 @@ pub struct Window {
     shared: Arc<Shared>,
     editor: Arc<Mutex<Editor>>,
     framed: Mutex<Option<Framed>>,
+    resizer: Resizer,
 }
 
 struct Framed {
@@ -81,6 +82,7 @@ pub(crate) fn create(shared: Arc<Shared>) -> Option<Window> {
         editor: Arc::new(Mutex::new(Editor::new(Arc::clone(&shared)))),
         shared,
         framed: Mutex::default(),
+        resizer: Resizer::default(),
     })
 }
 
@@ -92,7 +94,7 @@ impl Window {
             let size = geometry.size * geometry.scale;
             let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), geometry.scale);
             let settings = EguiNiceSettings::new().with_tile("Fieldwright").with_resize_hint(resize_hint());
-            let app = App { editor: Arc::clone(&self.editor), resized: None };
+            let app = App { editor: Arc::clone(&self.editor), resizer: self.resizer.clone(), resized: None };
             let editor = create_egui_editor(Arc::clone(&state), RepaintNotifier::new(), settings, app);
             Framed { geometry, state, editor: Arc::new(editor.expect("the framework always makes one")) }
         };
@@ -116,7 +118,9 @@ impl nice_plug::editor::Editor for Window {
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
-        self.framed().spawn(parent, wait_for_parent, fallback_scale_factor, context, host)
+        self.resizer.around(host, |host| {
+            self.framed().spawn(parent, wait_for_parent, fallback_scale_factor, context, host)
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -128,10 +132,9 @@ impl nice_plug::editor::Editor for Window {
     }
 }
 
-type Handle = EguiEditorHandle;
-
 struct App {
     editor: Arc<Mutex<Editor>>,
+    resizer: Resizer,
     /// The newest geometry, and since when it has stood.
     resized: Option<(Geometry, f64)>,
 }
@@ -158,8 +161,12 @@ impl NiceEguiApp for App {
         let (window, time) = (ui.max_rect(), ui.input(|input| input.time));
         let mut editor = self.editor.lock();
         editor.ui(ui);
-        resize_corner(ui, window);
         let geometry = Geometry { size: window.size(), scale: ui.ctx().zoom_factor() };
+        let rescaled =
+            self.resized.filter(|(last, _)| last.scale != geometry.scale).map(|(last, _)| last.size);
+        if let Some(size) = resize_corner(ui, window).or(rescaled) {
+            self.resizer.ask(ui.ctx(), size);
+        }
         match &mut self.resized {
             Some((last, since)) if *last == geometry && time - *since > SETTLING_S => {
                 geometry.save(&editor.shared);
@@ -171,9 +178,8 @@ impl NiceEguiApp for App {
     }
 }
 
-/// Not every host gives the window an edge to drag. The size is asked for on release, since a host that
-/// answers a stream of requests late sends the window to and fro.
-fn resize_corner(ui: &Ui, window: Rect) {
+/// Not every host gives the window an edge to drag. Returns the new size on release.
+fn resize_corner(ui: &Ui, window: Rect) -> Option<Vec2> {
     let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
     let response =
         ui.interact(corner, Id::unique("resize"), Sense::DRAG).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
@@ -192,11 +198,7 @@ fn resize_corner(ui: &Ui, window: Rect) {
             &format!("{} × {}", size.x, size.y),
             theme::ACCENT,
         );
-    } else if let Some(size) = ui.data_mut(|data| data.remove_temp::<Vec2>(id)) {
-        ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size));
-    }
-    if response.drag_stopped() {
-        ui.ctx().request_repaint();
     }
     paint_resize_corner(ui, &response);
+    response.drag_stopped().then(|| ui.data_mut(|data| data.remove_temp(id))).flatten()
 }
