@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use fieldwright::Session;
+use fieldwright::{Console, Session};
 use rosc::OscPacket;
 
 use self::namespace::Namespace;
@@ -95,14 +95,15 @@ pub enum AdmOscStatus {
 
 /// Keeps a listener running as the settings say.
 pub(crate) struct Server {
+    console: Console,
     parameters: Arc<HostParameters>,
     settings: AdmOscSettings,
     listener: Option<Result<Listener, String>>,
 }
 
 impl Server {
-    pub fn new(parameters: Arc<HostParameters>) -> Self {
-        Self { parameters, settings: AdmOscSettings::default(), listener: None }
+    pub fn new(console: Console, parameters: Arc<HostParameters>) -> Self {
+        Self { console, parameters, settings: AdmOscSettings::default(), listener: None }
     }
 
     /// Follows the settings. A port that could not be opened is tried again.
@@ -114,7 +115,9 @@ impl Server {
         self.listener = None;
         self.settings = settings;
         self.listener = settings.enabled.then(|| {
-            Listener::start(settings, Arc::clone(&self.parameters)).map_err(|error| {
+            let namespace =
+                Namespace::new(self.console.clone(), Arc::clone(&self.parameters), settings.max_distance_m);
+            Listener::start(settings, namespace).map_err(|error| {
                 let cause = match error.kind() {
                     ErrorKind::AddrInUse => "another instance or program uses it".to_owned(),
                     _ => error.to_string(),
@@ -148,11 +151,10 @@ struct Listener {
 }
 
 impl Listener {
-    fn start(settings: AdmOscSettings, parameters: Arc<HostParameters>) -> std::io::Result<Self> {
+    fn start(settings: AdmOscSettings, namespace: Namespace) -> std::io::Result<Self> {
         let socket = UdpSocket::bind(settings.address())?;
         socket.set_read_timeout(Some(POLL_INTERVAL))?;
         let (address, progress) = (socket.local_addr()?, Arc::new(Progress::default()));
-        let namespace = Namespace::new(parameters, settings.max_distance_m);
         let thread =
             thread::Builder::new().name("fieldwright-osc".into()).stack_size(STACK_BYTES).spawn({
                 let progress = Arc::clone(&progress);

@@ -3,10 +3,11 @@
 //! The adapter changes between live and offline without a restart, announces latency in the activation
 //! that sets it, marks the project as changed, and reports parameters that the plugin itself moves.
 
+mod host;
+mod state;
+
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::null;
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, LazyLock};
 
 use clap_sys::audio_buffer::clap_audio_buffer;
@@ -15,14 +16,12 @@ use clap_sys::events::{
     CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_IS_LIVE, CLAP_EVENT_PARAM_VALUE, clap_event_header,
     clap_event_param_value, clap_output_events,
 };
-use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
-use clap_sys::ext::params::{
-    CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params, clap_plugin_params,
-};
+use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
 use clap_sys::ext::render::{
     CLAP_EXT_RENDER, CLAP_RENDER_OFFLINE, clap_plugin_render, clap_plugin_render_mode,
 };
-use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
+use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
@@ -31,8 +30,9 @@ use clap_sys::version::CLAP_VERSION;
 use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
+use self::host::ClapHost;
+use crate::Shared;
 use crate::classes::{Array, Fieldwright, Headphones};
-use crate::shared::{Host, Shared};
 
 /// The symbol that a CLAP host looks for.
 #[unsafe(no_mangle)]
@@ -118,8 +118,8 @@ impl Adapter {
         let inner = *wrapper.clap_plugin.borrow();
         // The framework's `destroy` takes this reference back.
         std::mem::forget(wrapper);
-        let host =
-            Arc::new(ClapHost { raw: host, active: AtomicBool::new(false), latency: AtomicU32::new(0) });
+        // SAFETY: the caller's promise.
+        let host = Arc::new(unsafe { ClapHost::new(host) });
         shared.set_host(Some(host.clone()));
         let outer = clap_plugin {
             destroy: Some(destroy),
@@ -178,18 +178,11 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 }
 
 unsafe extern "C" fn activate(plugin: *const clap_plugin, rate: f64, min_block: u32, max_block: u32) -> bool {
-    // SAFETY: the host's own arguments are passed on, and `changed` may be called during an activation.
+    // SAFETY: the host's own arguments are passed on.
     unsafe {
         let Adapter { inner, shared, host, .. } = Adapter::of(plugin);
         let activated = inner.activate.is_some_and(|activate| activate(inner, rate, min_block, max_block));
-        let latency = shared.engine.latency();
-        if host.latency.swap(latency, SeqCst) != latency
-            && let Some(changed) =
-                host.extension::<clap_host_latency>(CLAP_EXT_LATENCY).and_then(|it| it.changed)
-        {
-            changed(host.raw);
-        }
-        host.active.store(activated, SeqCst);
+        host.end_activation(activated, shared.engine.latency());
         activated
     }
 }
@@ -198,7 +191,7 @@ unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
     // SAFETY: the host passes a live instance.
     unsafe {
         let Adapter { inner, host, .. } = Adapter::of(plugin);
-        host.active.store(false, SeqCst);
+        host.deactivate();
         if let Some(deactivate) = inner.deactivate {
             deactivate(inner);
         }
@@ -259,6 +252,8 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
             (&raw const LATENCY).cast()
         } else if equals(id, CLAP_EXT_RENDER) {
             (&raw const RENDER).cast()
+        } else if equals(id, CLAP_EXT_STATE) {
+            (&raw const state::STATE).cast()
         } else {
             let inner = &Adapter::of(plugin).inner;
             inner.get_extension.map_or(null(), |extension| extension(inner, id))
@@ -268,7 +263,7 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
 
 unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
     // SAFETY: the host passes a live instance.
-    unsafe { Adapter::of(plugin) }.host.latency.load(SeqCst)
+    unsafe { Adapter::of(plugin) }.host.latency()
 }
 
 extern "C" fn needs_real_time(_: *const clap_plugin) -> bool {
@@ -279,48 +274,4 @@ unsafe extern "C" fn set_render_mode(plugin: *const clap_plugin, mode: clap_plug
     // SAFETY: the host passes a live instance.
     unsafe { Adapter::of(plugin) }.shared.engine.set_offline(mode == CLAP_RENDER_OFFLINE);
     true
-}
-
-struct ClapHost {
-    raw: *const clap_host,
-    active: AtomicBool,
-    /// As announced in the last activation. CLAP lets it change at no other time.
-    latency: AtomicU32,
-}
-
-// SAFETY: the host outlives the instance, and each of its functions is called on a thread that CLAP allows.
-unsafe impl Send for ClapHost {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for ClapHost {}
-
-impl ClapHost {
-    /// # Safety
-    /// `T` is the table that `id` names.
-    unsafe fn extension<T>(&self, id: &CStr) -> Option<&T> {
-        // SAFETY: the host is live, and the caller's promise.
-        unsafe { (*self.raw).get_extension?(self.raw, id.as_ptr()).cast::<T>().as_ref() }
-    }
-}
-
-impl Host for ClapHost {
-    fn announce_latency(&self, samples: u32) {
-        if self.active.load(SeqCst) && self.latency.load(SeqCst) != samples {
-            // SAFETY: the host is live, and takes this request on any thread.
-            unsafe { (*self.raw).request_restart.map(|request| request(self.raw)) };
-        }
-    }
-
-    fn mark_dirty(&self) {
-        // SAFETY: the ids name these tables, and this is the main thread.
-        unsafe {
-            if let Some(rescan) = self.extension::<clap_host_params>(CLAP_EXT_PARAMS).and_then(|it| it.rescan)
-            {
-                rescan(self.raw, CLAP_PARAM_RESCAN_VALUES);
-            }
-            if let Some(mark) = self.extension::<clap_host_state>(CLAP_EXT_STATE).and_then(|it| it.mark_dirty)
-            {
-                mark(self.raw);
-            }
-        }
-    }
 }

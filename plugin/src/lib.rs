@@ -1,6 +1,6 @@
 //! The VST3 and CLAP shell around the library's `Renderer`. It holds no signal processing.
 //!
-//! nice-plug provides parameters, state and the editor's window. The modules `clap` and `vst3` put an
+//! nice-plug provides parameters and the editor's window. The modules `clap` and `vst3` put an
 //! adapter around its instances, for what it lacks or gets wrong with many channels.
 
 mod adm_osc;
@@ -13,6 +13,7 @@ mod parameters;
 mod shared;
 #[cfg(feature = "standalone")]
 mod standalone;
+mod state;
 mod vst3;
 
 pub use self::adm_osc::{AdmOscSettings, AdmOscStatus};

@@ -30,14 +30,9 @@ impl MainThread {
     pub fn wake(&self) {
         if let Some(post) = self.post.get() {
             post();
-            self.note_task();
-        }
-    }
-
-    /// Notes that the framework was given a task on this thread.
-    pub fn note_task(&self) {
-        if thread::current().id() != self.id {
-            *self.last_queued.lock() = Some(Instant::now());
+            if thread::current().id() != self.id {
+                *self.last_queued.lock() = Some(Instant::now());
+            }
         }
     }
 

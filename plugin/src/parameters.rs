@@ -1,5 +1,6 @@
 //! The library's parameters as a host sees them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release};
@@ -8,6 +9,7 @@ use fieldwright::{Parameter, Parameters, Range};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::params::InternalParamMut;
 use nice_plug::prelude::{BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param, ParamPtr};
+use serde_json::json;
 
 /// One value for each [`Parameter`], in that parameter's own unit. Reading and writing never block.
 pub struct HostParameters {
@@ -103,6 +105,31 @@ impl HostParameters {
         }
     }
 
+    /// Each value by its id, as a project holds it: in the framework's scale, and without a host's modulation.
+    pub(crate) fn saved(&self) -> impl Iterator<Item = (String, serde_json::Value)> {
+        self.entries.iter().map(|entry| {
+            let saved = match &entry.value {
+                Value::Continuous(param) => json!({ "f32": param.unmodulated_plain_value() }),
+                Value::Stepped(param) => json!({ "i32": param.unmodulated_plain_value() }),
+                Value::Switch(param) => json!({ "bool": param.unmodulated_plain_value() }),
+            };
+            (entry.parameter.id(), saved)
+        })
+    }
+
+    /// Takes what [`saved`](Self::saved) gave. A parameter that is missing there keeps its value.
+    pub(crate) fn restore(&self, saved: &BTreeMap<String, serde_json::Value>) {
+        for entry in &self.entries {
+            let Some(saved) = saved.get(&entry.parameter.id()) else { continue };
+            let number =
+                saved["f32"].as_f64().or(saved["i32"].as_f64()).or(saved["bool"].as_bool().map(f64::from));
+            let (range, (low, high)) = (entry.parameter.range(), entry.parameter.range().bounds());
+            if let Some(stored) = number {
+                entry.store_scaled((stored as f32).clamp(to_scale(range, low), to_scale(range, high)));
+            }
+        }
+    }
+
     pub(crate) fn with_host_id(&self, host_id: u32) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.host_id == host_id)
     }
@@ -176,7 +203,10 @@ impl Entry {
 
     /// Returns whether the value has changed.
     fn store(&self, value: f32) -> bool {
-        let value = self.to_stored(value);
+        self.store_scaled(self.to_stored(value))
+    }
+
+    fn store_scaled(&self, value: f32) -> bool {
         // SAFETY: the setters only store atomics. The framework marks them unsafe because the host is
         // not told, which is left to the callers.
         unsafe {

@@ -1,11 +1,11 @@
 //! What the threads of one instance share. The editor receives this.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::io::{self, Read, Write};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Weak};
 
-use base64::Engine as _;
-use base64::prelude::BASE64_STANDARD;
 use fieldwright::{Console, Parameter, Preset, Session};
 use nice_plug::prelude::{ParamPtr, Params};
 use parking_lot::Mutex;
@@ -13,10 +13,8 @@ use parking_lot::Mutex;
 use crate::adm_osc::Server;
 use crate::engine::Engine;
 use crate::main_thread::MainThread;
+use crate::state::{Framing, State};
 use crate::{AdmOscSettings, AdmOscStatus, HostParameters};
-
-/// The field of the saved state that holds the session, in base64.
-const SESSION_FIELD: &str = "session";
 
 thread_local! {
     static NEWEST: RefCell<Weak<Shared>> = const { RefCell::new(Weak::new()) };
@@ -36,8 +34,8 @@ pub struct Shared {
     console: Console,
     pub(crate) engine: Engine,
     adm_osc: Mutex<Server>,
-    /// Fields that a newer version saved, to be saved back.
-    foreign_fields: Mutex<BTreeMap<String, String>>,
+    state: Mutex<State>,
+    restorations: AtomicU64,
     host: Mutex<Option<Arc<dyn Host>>>,
     /// Its task is [`Self::announce_edit`].
     pub(crate) main_thread: MainThread,
@@ -53,10 +51,11 @@ impl Shared {
         let console = Console::new(session);
         let shared = Arc::new(Self {
             engine: Engine::new(console.clone(), Arc::clone(&parameters)),
-            adm_osc: Mutex::new(Server::new(Arc::clone(&parameters))),
+            adm_osc: Mutex::new(Server::new(console.clone(), Arc::clone(&parameters))),
             parameters,
             console,
-            foreign_fields: Mutex::default(),
+            state: Mutex::default(),
+            restorations: AtomicU64::new(0),
             host: Mutex::default(),
             main_thread: MainThread::current(),
         });
@@ -122,6 +121,42 @@ impl Shared {
         self.adm_osc.lock().status()
     }
 
+    pub(crate) fn save_state(&self, mut stream: impl Write, framing: Framing) -> io::Result<()> {
+        let bytes = self.state.lock().write(framing, &self.parameters, &self.console.session());
+        stream.write_all(&bytes)
+    }
+
+    /// The saved parameter values win over the presets'. Only a stream that fails or is empty is refused.
+    pub(crate) fn load_state(&self, mut stream: impl Read, framing: Framing) -> io::Result<()> {
+        let mut bytes = Vec::new();
+        if stream.read_to_end(&mut bytes)? == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        {
+            // Held throughout, so that a save on another thread gets all of the old state or all of the new.
+            let mut state = self.state.lock();
+            let earlier = self.console.session();
+            let (read, session) = State::read(&bytes, framing, &self.parameters);
+            *state = read;
+            self.console.set_session(session);
+            let presets = |session: &Session| -> [_; Session::SLOTS] {
+                std::array::from_fn(|slot| session.preset(slot).map(Arc::as_ptr))
+            };
+            self.restorations
+                .fetch_add((presets(&earlier) != presets(&self.console.session())).into(), SeqCst);
+        }
+        self.follow_session();
+        if let Some(host) = self.host() {
+            host.announce_latency(self.engine.latency());
+        }
+        Ok(())
+    }
+
+    /// How often the host has put other presets into the slots.
+    pub(crate) fn restorations(&self) -> u64 {
+        self.restorations.load(SeqCst)
+    }
+
     pub(crate) fn set_host(&self, host: Option<Arc<dyn Host>>) {
         *self.host.lock() = host;
     }
@@ -149,25 +184,5 @@ impl Shared {
 unsafe impl Params for Shared {
     fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
         self.parameters.map()
-    }
-
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let mut fields = self.foreign_fields.lock().clone();
-        fields.insert(SESSION_FIELD.into(), BASE64_STANDARD.encode(self.console.session().to_bytes()));
-        fields
-    }
-
-    /// The framework has restored the parameters by now, and they stay: saved values win over the preset's.
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let foreign = fields.iter().filter(|(name, _)| *name != SESSION_FIELD);
-        *self.foreign_fields.lock() = foreign.map(|(name, text)| (name.clone(), text.clone())).collect();
-        let Some(text) = fields.get(SESSION_FIELD) else { return };
-        // What is not base64 is no session either, so the session reports it as damaged and keeps it.
-        let bytes = BASE64_STANDARD.decode(text).unwrap_or_else(|_| text.clone().into_bytes());
-        self.console.set_session(Session::from_bytes(&bytes));
-        self.follow_session();
-        if let Some(host) = self.host() {
-            host.announce_latency(self.engine.latency());
-        }
     }
 }

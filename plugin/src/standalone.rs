@@ -23,7 +23,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 #[derive(Parser)]
 #[command(name = "fieldwright-jack", version, about = "Plays a Fieldwright preset as a JACK client")]
 struct Arguments {
-    /// The preset for the first slot [default: the project's, or the built-in one]
+    /// The preset for the first slot, unless the project exists already [default: the built-in one]
     preset: Option<PathBuf>,
     /// Keeps the slots, parameters and settings in this file: read at the start, written as they change
     #[arg(long, value_name = "FILE")]
@@ -56,6 +56,15 @@ pub fn run_standalone() -> Result<()> {
     let arguments = Arguments::parse();
     let shared = Shared::new(Session::initial());
     let mut project = arguments.project.as_deref().map(|path| Project::open(path, &shared)).transpose()?;
+    match &arguments.preset {
+        // An installation restarts with the same command line, which must not undo what was tuned since.
+        Some(path) if project.as_ref().is_some_and(|project| project.was_restored) => eprintln!(
+            "note: the project plays, and not {}; to start from that preset, name a new project file",
+            path.display()
+        ),
+        Some(path) => shared.load_preset(0, Preset::load(path)?.into()),
+        None => {}
+    }
     apply(&arguments, &shared)?;
     if let Some(project) = &mut project {
         project.save(&shared)?;
@@ -63,12 +72,11 @@ pub fn run_standalone() -> Result<()> {
     let client = Client::start(&shared, &arguments.name, arguments.channels.into(), arguments.connect)?;
 
     let closed = AtomicBool::new(false);
-    let watch = || watch(&shared, &client, project, &closed);
     if arguments.no_window {
-        return watch();
+        return watch(&shared, &client, project, || client.has_ended());
     }
     thread::scope(|scope| {
-        let watcher = scope.spawn(watch);
+        let watcher = scope.spawn(|| watch(&shared, &client, project, || closed.load(Relaxed)));
         let shown = window::show(&shared);
         closed.store(true, Relaxed);
         shown.and(watcher.join().map_err(|_| anyhow!("the project could not be saved"))?)
@@ -76,9 +84,6 @@ pub fn run_standalone() -> Result<()> {
 }
 
 fn apply(arguments: &Arguments, shared: &Shared) -> Result<()> {
-    if let Some(path) = &arguments.preset {
-        shared.load_preset(0, Preset::load(path)?.into());
-    }
     let mut values = shared.parameters().snapshot();
     arguments.set.iter().try_for_each(|assignment| values.assign(assignment))?;
     shared.parameters().start_from(&values);
@@ -97,18 +102,23 @@ fn apply(arguments: &Arguments, shared: &Shared) -> Result<()> {
     }
 }
 
-/// Prints why the array is silent and keeps the project saved, until the window closes or JACK ends.
-fn watch(shared: &Shared, client: &Client, mut project: Option<Project>, closed: &AtomicBool) -> Result<()> {
+/// Prints why the array is silent and keeps the project saved, until `has_ended`.
+fn watch(
+    shared: &Shared,
+    client: &Client,
+    mut project: Option<Project>,
+    has_ended: impl Fn() -> bool,
+) -> Result<()> {
     let mut printed = None;
     loop {
-        let ending = closed.load(Relaxed) || client.has_ended();
+        let ending = has_ended();
         if let Some(project) = project.as_mut().filter(|project| ending || project.is_due())
             && let Err(error) = project.save(shared)
         {
             // A full disk must not stop the show.
             eprintln!("warning: {error:#}");
         }
-        if client.has_ended() {
+        if ending && client.has_ended() {
             bail!("the JACK server has stopped");
         } else if ending {
             return Ok(());

@@ -4,6 +4,7 @@
 mod adapter;
 mod block;
 mod host;
+mod stream;
 #[cfg(target_os = "linux")]
 mod view;
 

@@ -74,7 +74,9 @@ fn it_plays_a_preset_and_then_its_project() -> Result<()> {
 
     let folder = tempfile::tempdir()?;
     preset.save(folder.path().join("seats.fwp"))?;
-    for (name, arguments) in [("first", ["seats.fwp", "--set", "gain=-6"].as_slice()), ("second", &[])] {
+    for (name, arguments) in
+        [("first", ["seats.fwp", "--set", "gain=-6"].as_slice()), ("second", &["seats.fwp"])]
+    {
         let mut command = Command::new(env!("CARGO_BIN_EXE_fieldwright-jack"));
         command
             .args(["--no-window", "--channels", "8", "--project", "show.json", "--name", name])

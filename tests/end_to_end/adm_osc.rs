@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use fieldwright::Wiring;
+use fieldwright::{Parameter, Wiring};
 use fieldwright_plugin::{AdmOscSettings, AdmOscStatus, Shared};
 use fieldwright_tests::reference::noise;
 use fieldwright_tests::{Format, Track, host_id};
@@ -127,6 +127,21 @@ fn positions_gains_and_the_listener_follow_the_specification() -> Result<()> {
         content,
     }))?)?;
     assert_eq!(["head_x", "head_y", "head_yaw"].map(|id| rig.track.text(id)), ["1.00 m", "-0.50 m", "30.0°"]);
+    Ok(())
+}
+
+#[test]
+fn a_mute_outlasts_the_project_and_ends_when_the_fader_is_raised() -> Result<()> {
+    let mut rig = Rig::new(Format::Clap)?;
+    rig.send("/adm/obj/[1-2]/gain", &[0.5])?;
+    rig.send("/adm/obj/[1-2]/mute", &[1.0])?;
+    let (mut reopened, shared) = insert_linked(Format::Clap)?;
+    reopened.plugin.load(&rig.track.plugin.save()?)?;
+    rig.socket.connect(listening_address(&shared)?)?;
+    shared.parameters().set(Parameter::SourceGain(1), -3.0);
+    assert_eq!(rig.query("/adm/obj/2/mute")?, [OscType::Int(0)]);
+    rig.send("/adm/obj/*/mute", &[0.0])?;
+    assert_eq!(["source1_gain", "source2_gain"].map(|id| reopened.text(id)), ["-6.0 dB", "-3.0 dB"]);
     Ok(())
 }
 

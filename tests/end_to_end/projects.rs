@@ -7,7 +7,7 @@ use fieldwright::Wiring;
 use fieldwright::formats::export::{Export, PluginClass, Target};
 use fieldwright_tests::reference::noise;
 use fieldwright_tests::{Class, Format, Track};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{BUNDLES, RATE, SMALL, assert_same_sound, expected, insert, is_silent};
 
@@ -39,6 +39,10 @@ fn a_project_reopens_without_its_preset_file_and_its_values_win() -> Result<()> 
             }
             let notices = second.idle()?;
             assert_eq!((notices.latency, notices.dirty), (SMALL.latency(RATE), false));
+            assert!(
+                notices.values_changed || format == Format::Vst3,
+                "a CLAP host must be told to read the values"
+            );
             assert_eq!(second.text("contrast"), "0.25");
             second.set_offline(true);
             assert_same_sound(&second.play(&input, &[])?, &expected, -80.0);
@@ -60,14 +64,39 @@ fn a_missing_preset_file_gives_silence() -> Result<()> {
 
 #[test]
 fn state_that_this_version_cannot_read_is_silent_and_saved_back() -> Result<()> {
+    let mut state: Value =
+        serde_json::from_slice(&insert(Format::Vst3, Class::Array16, &SMALL)?.plugin.save()?)?;
+    state["fields"]["session"] = BASE64_STANDARD.encode("a session of a later version").into();
+    state["version"] = "9.0.0".into();
+    let mut unreadable = vec![(Format::Vst3, serde_json::to_vec(&state)?)];
+    for format in Format::ALL {
+        let whole = insert(format, Class::Array16, &SMALL)?.plugin.save()?;
+        unreadable.extend([3, whole.len() / 2].map(|length| (format, whole[..length].to_vec())));
+    }
+    for (format, state) in unreadable {
+        let mut track = insert(format, Class::Array16, &SMALL)?;
+        track.plugin.load(&state)?;
+        track.activate(RATE.into())?;
+        assert!(is_silent(&track.play(&noise(16, 4000, 3), &[])?));
+        assert!(track.plugin.load(&[]).is_err());
+        assert!(track.plugin.save()? == state, "{format:?} does not save {} bytes back", state.len());
+    }
+    Ok(())
+}
+
+#[test]
+fn what_a_later_version_added_is_saved_back_and_values_stay_in_range() -> Result<()> {
     let mut track = insert(Format::Vst3, Class::Array16, &SMALL)?;
     let mut state: Value = serde_json::from_slice(&track.plugin.save()?)?;
-    state["fields"]["session"] = BASE64_STANDARD.encode("a session of a later version").into();
     state["fields"]["later"] = "a field of a later version".into();
-    track.plugin.load(&serde_json::to_vec(&state)?)?;
-    track.activate(RATE.into())?;
-    assert!(is_silent(&track.play(&noise(16, 4000, 3), &[])?));
-    assert_eq!(serde_json::from_slice::<Value>(&track.plugin.save()?)?, state);
+    state["params"]["later"] = json!({ "f32": 0.5 });
+    state["params"]["slot"] = json!({ "i32": 0 });
+    state["params"]["contrast"] = json!({ "f32": 1e60 });
+    let padded = [serde_json::to_vec(&state)?, vec![0; 7]].concat();
+    track.plugin.load(&padded)?;
+    state["params"]["slot"] = json!({ "i32": 1 });
+    state["params"]["contrast"] = json!({ "f32": 1.0 });
+    assert!(serde_json::from_slice::<Value>(&track.plugin.save()?)? == state);
     Ok(())
 }
 

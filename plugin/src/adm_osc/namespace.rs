@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use fieldwright::Console;
 use fieldwright::Parameter::{
     self, HeadX, HeadY, HeadYaw, SourceAzimuth, SourceDistance, SourceElevation, SourceGain,
 };
@@ -29,21 +30,16 @@ enum Target {
 /// The first of three coordinates, and how many.
 type Run = (usize, usize);
 
-#[derive(Clone, Copy)]
-struct Object {
-    max_distance_m: f32,
-    /// While it is muted, the gain to come back to.
-    muted_gain_db: Option<f32>,
-}
-
 pub(super) struct Namespace {
+    console: Console,
     parameters: Arc<HostParameters>,
     targets: Vec<(OscAddress, Target)>,
-    objects: Vec<Object>,
+    /// For each source, the distance that 1.0 stands for.
+    max_distances_m: Vec<f32>,
 }
 
 impl Namespace {
-    pub fn new(parameters: Arc<HostParameters>, max_distance_m: f32) -> Self {
+    pub fn new(console: Console, parameters: Arc<HostParameters>, max_distance_m: f32) -> Self {
         use Target::*;
         let sources = Parameter::all().filter(|parameter| matches!(parameter, SourceGain(_))).count();
         let of_objects = (0..sources).flat_map(|source| {
@@ -67,7 +63,7 @@ impl Namespace {
             .chain([("/adm/lis/xyz".into(), ListenerPosition), ("/adm/lis/ypr".into(), ListenerRotation)])
             .filter_map(|(address, target)| Some((OscAddress::new(address).ok()?, target)))
             .collect();
-        Self { parameters, targets, objects: vec![Object { max_distance_m, muted_gain_db: None }; sources] }
+        Self { console, parameters, targets, max_distances_m: vec![max_distance_m; sources] }
     }
 
     /// Acts on a message, and returns the answers if it is a query. `None` means that it was not understood.
@@ -107,11 +103,11 @@ impl Namespace {
             }
             Target::Cartesian(source, (first, count)) => self.cartesian(source)[first..][..count].to_vec(),
             Target::Gain(source) => {
-                let decibels = self.objects[source].muted_gain_db.unwrap_or(value(SourceGain(source)));
+                let decibels = self.muted_gain_db(source).unwrap_or(value(SourceGain(source)));
                 vec![if decibels <= silent_db() { 0.0 } else { 10_f32.powf(decibels / 20.0) }]
             }
-            Target::Mute(source) => vec![u8::from(self.objects[source].muted_gain_db.is_some()).into()],
-            Target::MaxDistance(source) => vec![self.objects[source].max_distance_m],
+            Target::Mute(source) => vec![u8::from(self.muted_gain_db(source).is_some()).into()],
+            Target::MaxDistance(source) => vec![self.max_distances_m[source]],
             Target::ListenerPosition => {
                 vec![-value(HeadY) / head_reach_m(), value(HeadX) / head_reach_m(), 0.0]
             }
@@ -128,10 +124,9 @@ impl Namespace {
                     match coordinate {
                         0 => set(SourceAzimuth(source), value.clamp(-180.0, 180.0)),
                         1 => set(SourceElevation(source), value),
-                        _ => set(
-                            SourceDistance(source),
-                            value.clamp(0.0, 1.0) * self.objects[source].max_distance_m,
-                        ),
+                        _ => {
+                            set(SourceDistance(source), value.clamp(0.0, 1.0) * self.max_distances_m[source])
+                        }
                     }
                 }
             }
@@ -143,27 +138,32 @@ impl Namespace {
                 // The specification prints atan2(x, y), against its own rule that left is positive.
                 set(SourceAzimuth(source), (-right).atan2(front).to_degrees());
                 set(SourceElevation(source), up.atan2(horizontal).to_degrees());
-                set(SourceDistance(source), horizontal.hypot(up) * self.objects[source].max_distance_m);
+                set(SourceDistance(source), horizontal.hypot(up) * self.max_distances_m[source]);
             }
             Target::Gain(source) => {
                 let decibels = (20.0 * values[0].max(0.0).log10()).max(silent_db());
-                match &mut self.objects[source].muted_gain_db {
-                    Some(held) => *held = decibels,
-                    None => set(SourceGain(source), decibels),
+                match self.muted_gain_db(source) {
+                    Some(_) => self.keep_muted_gain(source, Some(decibels)),
+                    None => {
+                        self.keep_muted_gain(source, None);
+                        set(SourceGain(source), decibels);
+                    }
                 }
             }
-            Target::Mute(source) => {
-                let held = &mut self.objects[source].muted_gain_db;
-                if values[0] >= 0.5 {
-                    held.get_or_insert(self.parameters.get(SourceGain(source)));
+            Target::Mute(source) => match (values[0] >= 0.5, self.muted_gain_db(source)) {
+                (true, None) => {
+                    self.keep_muted_gain(source, Some(self.parameters.get(SourceGain(source))));
                     set(SourceGain(source), silent_db());
-                } else if let Some(decibels) = held.take() {
-                    set(SourceGain(source), decibels);
                 }
-            }
+                (false, Some(decibels)) => {
+                    set(SourceGain(source), decibels);
+                    self.keep_muted_gain(source, None);
+                }
+                _ => {}
+            },
             Target::MaxDistance(source) => {
                 let (nearest, farthest) = SourceDistance(source).range().bounds();
-                self.objects[source].max_distance_m = values[0].clamp(nearest, farthest);
+                self.max_distances_m[source] = values[0].clamp(nearest, farthest);
             }
             Target::ListenerPosition => {
                 set(HeadX, values[1].clamp(-1.0, 1.0) * head_reach_m());
@@ -173,11 +173,25 @@ impl Namespace {
         }
     }
 
+    /// While a source is muted, the gain to come back to. Raising its fader ends the mute.
+    fn muted_gain_db(&self, source: usize) -> Option<f32> {
+        let kept = self.console.session().setting(&muted_gain_setting(source))?.parse().ok();
+        kept.filter(|_| self.parameters.get(SourceGain(source)) <= silent_db())
+    }
+
+    /// In the session, so that a project that was saved muted can be unmuted.
+    fn keep_muted_gain(&self, source: usize, decibels: Option<f32>) {
+        let (name, text) = (muted_gain_setting(source), decibels.map(|decibels| decibels.to_string()));
+        if self.console.session().setting(&name) != text.as_deref() {
+            self.console.edit(|session| session.set_setting(&name, text));
+        }
+    }
+
     /// Azimuth, elevation, and the distance as a share of the object's greatest.
     fn polar(&self, source: usize) -> [f32; 3] {
         let [azimuth, elevation, distance] = [SourceAzimuth, SourceElevation, SourceDistance]
             .map(|parameter| self.parameters.get(parameter(source)));
-        [azimuth, elevation, distance / self.objects[source].max_distance_m]
+        [azimuth, elevation, distance / self.max_distances_m[source]]
     }
 
     /// A source outside ADM's cube is taken to lie on its surface.
@@ -201,6 +215,10 @@ fn number(argument: &OscType) -> Option<f32> {
         _ => return None,
     };
     value.is_finite().then_some(value)
+}
+
+fn muted_gain_setting(source: usize) -> String {
+    format!("adm_osc.muted_gain.{}", source + 1)
 }
 
 fn silent_db() -> f32 {

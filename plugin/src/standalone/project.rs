@@ -1,31 +1,23 @@
-//! The file that stands in for a DAW's project: JSON, with the parameters by id and the plugin's fields.
+//! The file that stands in for a DAW's project. It holds the plugin's state.
 
-use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use fieldwright::Parameters;
 use fieldwright::formats::atomic;
-use fieldwright::{Parameter, Parameters};
-use nice_plug::prelude::Params;
-use serde::{Deserialize, Serialize};
 
 use crate::Shared;
+use crate::state::{Framing, State};
 
 /// A moving source changes the project all the time, so it is written no more often than this.
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 
-#[derive(Default, Serialize, Deserialize)]
-struct Contents {
-    parameters: BTreeMap<String, f32>,
-    fields: BTreeMap<String, String>,
-}
-
 pub(super) struct Project {
     path: PathBuf,
-    /// As they were read, with any that a newer version wrote.
-    parameters: BTreeMap<String, f32>,
+    /// Whether the file was there at the start.
+    pub was_restored: bool,
     /// The session's revision and the values in the file.
     saved: Option<(u64, Parameters)>,
     last_checked: Instant,
@@ -34,24 +26,21 @@ pub(super) struct Project {
 impl Project {
     /// Restores `shared` from the file, if there is one yet.
     pub fn open(path: &Path, shared: &Shared) -> Result<Self> {
-        let contents: Contents = match std::fs::read(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Contents::default(),
-            bytes => {
-                serde_json::from_slice(&bytes.with_context(|| format!("cannot read {}", path.display()))?)
-                    .with_context(|| {
-                        format!("{} is not a project of this program; name another file", path.display())
-                    })?
-            }
+        let bytes = match std::fs::read(path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            bytes => Some(bytes.with_context(|| format!("cannot read {}", path.display()))?),
         };
-        for (id, &value) in &contents.parameters {
-            if let Ok(parameter) = Parameter::from_id(id) {
-                shared.parameters().set(parameter, value);
-            }
+        if let Some(bytes) = bytes.as_deref() {
+            ensure!(
+                State::is_readable(bytes),
+                "{} is not a project of this program; name another file",
+                path.display()
+            );
+            shared.load_state(bytes, Framing::Bare)?;
         }
-        shared.deserialize_fields(&contents.fields);
         Ok(Self {
             path: path.to_owned(),
-            parameters: contents.parameters,
+            was_restored: bytes.is_some(),
             saved: None,
             last_checked: Instant::now(),
         })
@@ -68,9 +57,9 @@ impl Project {
         if self.saved == Some((revision, values)) {
             return Ok(());
         }
-        self.parameters.extend(Parameter::all().map(|parameter| (parameter.id(), values.get(parameter))));
-        let contents = Contents { parameters: self.parameters.clone(), fields: shared.serialize_fields() };
-        atomic::write(&self.path, &serde_json::to_vec_pretty(&contents)?)?;
+        let mut bytes = Vec::new();
+        shared.save_state(&mut bytes, Framing::Bare)?;
+        atomic::write(&self.path, &bytes)?;
         self.saved = Some((revision, values));
         Ok(())
     }

@@ -6,14 +6,16 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::{
-    FIDString, FUnknown, IBStream, IPlugView, IPluginBaseTrait, TBool, TUID, kInvalidArgument, kResultOk,
-    tresult,
+    FIDString, FUnknown, IBStream, IPlugView, IPluginBaseTrait, TBool, TUID, kInvalidArgument, kResultFalse,
+    kResultOk, tresult,
 };
 use vst3::{Class, ComPtr, ComRef};
 
 use super::block;
 use super::host::Vst3Host;
+use super::stream::Stream;
 use crate::Shared;
+use crate::state::Framing;
 
 pub(super) struct Adapter {
     component: ComPtr<IComponent>,
@@ -83,14 +85,18 @@ impl IComponentTrait for Adapter {
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
         activateBus(media: MediaType, direction: BusDirection, index: i32, state: TBool) -> tresult;
         setActive(state: TBool) -> tresult;
-        getState(stream: *mut IBStream) -> tresult;
+    }
+
+    unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
+        // SAFETY: the host passes null or a live stream.
+        let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
+        self.shared.save_state(Stream(stream), Framing::Bare).map_or(kResultFalse, |()| kResultOk)
     }
 
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
-        // SAFETY: the host's own argument is passed on.
-        let result = unsafe { self.component.setState(stream) };
-        self.shared.main_thread.note_task();
-        result
+        // SAFETY: the host passes null or a live stream.
+        let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
+        self.shared.load_state(Stream(stream), Framing::Bare).map_or(kResultFalse, |()| kResultOk)
     }
 }
 

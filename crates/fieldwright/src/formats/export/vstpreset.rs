@@ -56,7 +56,7 @@ pub(super) fn bytes(export: &Export) -> Result<Vec<u8>> {
     Ok([&header, state.as_bytes(), b"List", &one, b"Comp", &start, &size].concat())
 }
 
-/// What the plugin's framework saves: each parameter by its id, and the session as a field.
+/// What the plugin saves: each parameter by its id, and the session as a field.
 fn state(export: &Export) -> Value {
     let stored = |parameter: Parameter| {
         let value = export.parameters.get(parameter);
