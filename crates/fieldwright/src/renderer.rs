@@ -104,8 +104,9 @@ impl Renderer {
     /// Replaces the inputs in `channels` with the outputs. The channels have one length, which may be
     /// any, and `parameters` hold from their first sample.
     ///
-    /// Live, this never allocates, frees, locks or waits. With `offline`, parameters are read about every
-    /// 20 ms, counted from the last reset, and each solve or preset load is waited for.
+    /// Live, this never allocates, frees, locks or waits, and after a reset it is silent until the chosen
+    /// preset is ready. With `offline`, parameters are read about every 20 ms, counted from the last reset,
+    /// and each solve or preset load is waited for.
     pub fn process(&mut self, channels: &mut [&mut [f32]], parameters: &Parameters, offline: bool) {
         let _flush = FlushDenormals::new();
         self.stream.process(channels, parameters, offline);

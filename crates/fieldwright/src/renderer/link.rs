@@ -4,7 +4,7 @@
 use super::{Meters, Playing, Status, TestNoise, Wiring};
 use crate::{Progress, Session};
 use parking_lot::{Condvar, Mutex};
-use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock, Weak};
 use std::thread::Thread;
@@ -131,8 +131,10 @@ pub(super) struct Link {
     pub latency: AtomicUsize,
     pub meters: Peaks,
     pub report: Mutex<Report>,
-    /// The serial number of the last request that the worker has met in full.
-    pub met: Mutex<u64>,
+    /// The fields of the furthest [`Demand`] that the worker has met in full.
+    met: [AtomicU64; 2],
+    /// Held while `met` rises.
+    pub turn: Mutex<()>,
     /// Signalled when `met` rises or a delivery is made.
     pub progress: Condvar,
     pub worker: OnceLock<Thread>,
@@ -155,7 +157,8 @@ impl Link {
             latency: AtomicUsize::new(0),
             meters: Peaks::new(wiring.outputs()),
             report: Mutex::new(Report { status: Status::NoAudio, notice: None, playing: None }),
-            met: Mutex::new(0),
+            met: Default::default(),
+            turn: Mutex::new(()),
             progress: Condvar::new(),
             worker: OnceLock::new(),
             work: Progress::default(),
@@ -178,12 +181,29 @@ impl Link {
         self.work.is_cancelled()
     }
 
-    /// Wakes an audio thread that waits, and tells it that requests up to `serial` are met.
-    pub fn acknowledge(&self, serial: u64) {
-        let mut met = self.met.lock();
-        *met = serial.max(*met);
+    /// Wakes an audio thread that waits, and tells it that all up to `demand` is delivered.
+    pub fn acknowledge(&self, demand: Demand) {
+        let _turn = self.turn.lock();
+        self.met[0].fetch_max(demand.serial, Release);
+        self.met[1].fetch_max(demand.changes, Release);
         self.progress.notify_all();
     }
+
+    pub fn has_met(&self, demand: Demand) -> bool {
+        self.met[0].load(Acquire) >= demand.serial && self.met[1].load(Acquire) >= demand.changes
+    }
+}
+
+/// All requests up to a serial number, and all of the console's changes up to a count.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    pub serial: u64,
+    pub changes: u64,
+}
+
+impl Demand {
+    /// What a worker that is gone leaves no one waiting for.
+    pub const ANY: Self = Self { serial: u64::MAX, changes: u64::MAX };
 }
 
 /// The meters as the audio thread writes them.

@@ -2,7 +2,7 @@
 
 use super::deck::{Deck, Moment};
 use super::limiter::{Limiter, peak};
-use super::link::{Link, Shared};
+use super::link::{Demand, Link, Shared};
 use super::port::{AudioPort, Delivery, Pace, Request, Wish};
 use super::{STEP_QUANTA, fixed_latency, quantum};
 use crate::{Parameter, Parameters};
@@ -43,9 +43,10 @@ pub(super) struct Stream {
     quanta: u64,
     parameters: Parameters,
     requested: Option<Wish>,
-    serial: u64,
-    /// The console's count of changes at the last request.
-    changes: u64,
+    /// As of the last request.
+    demand: Demand,
+    /// What a live start waits for in silence, so that it never begins with another preset or other outputs.
+    awaited: Option<Demand>,
 }
 
 impl Stream {
@@ -68,8 +69,8 @@ impl Stream {
             quanta: 0,
             parameters: *parameters,
             requested: None,
-            serial: 0,
-            changes: 0,
+            demand: Demand::default(),
+            awaited: None,
         };
         stream.settle(Wish { parameters: *parameters, outputs, pace: Pace::Starting });
         stream
@@ -132,13 +133,22 @@ impl Stream {
         self.return_finished_decks();
         if wish.pace == Pace::Live {
             self.parameters = wish.parameters;
+            let is_rerouted = self.requested.is_some_and(|requested| {
+                let is_moved = |choice| requested.parameters.get(choice) != wish.parameters.get(choice);
+                is_moved(Parameter::Slot) || is_moved(Parameter::Monitor)
+            });
             if self.requested != Some(wish) {
                 self.request(wish);
             }
+            if self.quanta == 0 {
+                let serial = if is_rerouted { self.demand.serial } else { 0 };
+                self.awaited.get_or_insert(Demand { serial, changes: self.shared.changes.load(Acquire) });
+                self.awaited.take_if(|awaited| self.link.has_met(*awaited));
+            }
             self.accept_deliveries(LIVE_DECKS);
         } else if self.quanta.is_multiple_of(STEP_QUANTA as u64) || !was_offline {
-            self.parameters = wish.parameters;
-            if self.requested != Some(wish) || self.changes != self.shared.changes.load(Acquire) {
+            (self.parameters, self.awaited) = (wish.parameters, None);
+            if self.requested != Some(wish) || self.demand.changes != self.shared.changes.load(Acquire) {
                 self.settle(wish);
             }
         }
@@ -146,10 +156,10 @@ impl Stream {
     }
 
     fn request(&mut self, wish: Wish) -> bool {
-        let changes = self.shared.changes.load(Acquire);
-        let sent = self.port.requests.push(Request { serial: self.serial + 1, wish }).is_ok();
+        let demand = Demand { serial: self.demand.serial + 1, changes: self.shared.changes.load(Acquire) };
+        let sent = self.port.requests.push(Request { serial: demand.serial, wish }).is_ok();
         if sent {
-            (self.requested, self.serial, self.changes) = (Some(wish), self.serial + 1, changes);
+            (self.requested, self.demand) = (Some(wish), demand);
         }
         self.link.wake_worker();
         sent
@@ -161,13 +171,13 @@ impl Stream {
             std::thread::yield_now();
         }
         let link = Arc::clone(&self.link);
-        let mut met = link.met.lock();
+        let mut turn = link.turn.lock();
         loop {
             self.accept_deliveries(usize::MAX);
-            if *met >= self.serial {
+            if link.has_met(self.demand) {
                 break;
             }
-            link.progress.wait(&mut met);
+            link.progress.wait(&mut turn);
         }
     }
 
@@ -202,6 +212,10 @@ impl Stream {
     }
 
     fn end_quantum(&mut self) {
+        self.link.meters.quanta.fetch_add(1, Relaxed);
+        if self.awaited.is_some() {
+            return;
+        }
         std::mem::swap(&mut self.ahead, &mut self.outgoing);
         self.mix();
         let highest = self.ahead.peaks.iter().copied().fold(0.0, f32::max);
@@ -213,7 +227,6 @@ impl Stream {
             meter.raise(unlimited * slope.from.max(slope.to));
         }
         meters.limiting.raise(1.0 / slope.to);
-        meters.quanta.fetch_add(1, Relaxed);
         self.quanta += 1;
     }
 

@@ -1,7 +1,7 @@
 //! The thread that does for the audio thread whatever takes time or memory.
 
 use super::deck::{Deck, Routing};
-use super::link::{Link, Report, Shared};
+use super::link::{Demand, Link, Report, Shared};
 use super::patch::Patch;
 use super::pool::{Pool, guarded, no_thread};
 use super::port::{Delivery, Pace, Request, WorkerPort};
@@ -35,7 +35,7 @@ pub(super) fn start(shared: &Arc<Shared>, link: &Arc<Link>, port: WorkerPort) ->
         }
         Err(cause) => {
             link.report.lock().status = Status::Silent(no_thread(cause).to_string());
-            link.acknowledge(u64::MAX);
+            link.acknowledge(Demand::ANY);
             None
         }
     }
@@ -87,10 +87,11 @@ impl Worker {
                 None => thread::park(),
             }
         }
-        self.link.acknowledge(u64::MAX);
+        self.link.acknowledge(Demand::ANY);
     }
 
     fn serve(&mut self, request: &Request) -> Round {
+        let demand = Demand { serial: request.serial, changes: self.shared.changes.load(Acquire) };
         let (revision, session) = (self.shared.revision.load(Acquire), self.shared.session());
         self.solutions
             .retain(|solution| session.presets().any(|preset| Arc::ptr_eq(preset, &solution.preset)));
@@ -103,7 +104,7 @@ impl Worker {
             }
             Round { met: self.on_air.is_none(), pause: None }
         });
-        self.link.acknowledge(if round.met { request.serial } else { 0 });
+        self.link.acknowledge(if round.met { demand } else { Demand::default() });
         round
     }
 

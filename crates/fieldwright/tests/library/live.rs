@@ -93,6 +93,26 @@ fn live_play_ends_at_the_sound_of_a_bounce_and_goes_offline_and_back() {
 }
 
 #[test]
+fn a_project_that_arrives_after_the_activation_never_starts_with_the_old_sound() {
+    // The ring reaches channel 24, and none of these goes past channel 8.
+    for settings in ["", "slot=2", "monitor=on"] {
+        let mut rig = Rig::new(session(&[&RING, &SMALL]), RATE, Wiring::Array(24));
+        if settings.is_empty() {
+            rig.console.set_session(session(&[&SMALL]));
+        }
+        let (input, start) = (noise(1, 2048, 0.1), Instant::now());
+        rig.set(settings);
+        let mut sounding_blocks = 0;
+        while sounding_blocks < 3 {
+            let output = rig.play(&input, false, |_, _| 256);
+            assert_eq!(peak(&output[8..]), 0.0, "{settings}");
+            sounding_blocks += usize::from(peak(&output) > 0.0);
+            assert!(start.elapsed() < Duration::from_secs(120), "still {:?}", rig.console.status());
+        }
+    }
+}
+
+#[test]
 fn a_renderer_may_change_its_rate_or_go_in_the_middle_of_a_solve() {
     let mut rig = Rig::new(session(&[&RING]), RATE, Wiring::Array(24));
     for rate in [96_000, 22_050, 192_000, RATE] {
