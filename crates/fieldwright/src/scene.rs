@@ -5,6 +5,7 @@
 mod check;
 mod defaults;
 mod edit;
+mod parameters;
 mod placement;
 mod room;
 mod speakers;

@@ -111,7 +111,7 @@ impl Curve {
             self.color,
         );
         if !disturbed.is_empty() {
-            let legend = "dashed: 5 mm, 0.3 dB off";
+            let legend = "dashed: real loudspeakers";
             ui.painter().text(
                 rect.right_top() - vec2(0.0, 2.0),
                 Align2::RIGHT_BOTTOM,

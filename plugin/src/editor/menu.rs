@@ -77,7 +77,10 @@ impl Editor {
         }
         let is_pressed = |keys: KeyboardShortcut| ui.input_mut(|input| input.consume_shortcut(&keys));
         for (key, slot) in [Key::Num1, Key::Num2, Key::Num3, Key::Num4].into_iter().zip(1_u8..) {
-            if is_pressed(KeyboardShortcut::new(Modifiers::NONE, key)) {
+            // A stray key must not silence a show.
+            if is_pressed(KeyboardShortcut::new(Modifiers::NONE, key))
+                && now.session.preset(usize::from(slot) - 1).is_some()
+            {
                 self.controls.set(Parameter::Slot, slot.into());
             }
         }

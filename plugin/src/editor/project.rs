@@ -19,13 +19,21 @@ type Slots<T> = [Option<Arc<T>>; Session::SLOTS];
 pub struct Project {
     shared: Arc<Shared>,
     /// Where a slot's scene differs from that of its preset.
-    drafts: Slots<Scene>,
+    drafts: Slots<Draft>,
     undo: Vec<Snapshot>,
     redo: Vec<Snapshot>,
     /// The widget of the last edit, while it is still held. Its further edits join the same undo step.
     editing: Option<Id>,
     job: Option<Job<Outcome>>,
+    /// The host's count that all of this belongs to.
+    restorations: u64,
     pub message: Option<Message>,
+}
+
+/// An edited scene, and where the knobs stood at that edit. Those moved since then win over it.
+struct Draft {
+    scene: Arc<Scene>,
+    knobs: Parameters,
 }
 
 pub struct Message {
@@ -36,7 +44,7 @@ pub struct Message {
 
 struct Snapshot {
     presets: Slots<Preset>,
-    drafts: Slots<Scene>,
+    drafts: Slots<Draft>,
     parameters: Parameters,
 }
 
@@ -59,10 +67,19 @@ pub enum Outcome {
     },
 }
 
+impl Draft {
+    fn with_knobs(&self, knobs: &Parameters) -> Scene {
+        let mut scene = Scene::clone(&self.scene);
+        scene.adopt(&self.knobs, knobs);
+        scene
+    }
+}
+
 impl Project {
     pub fn new(shared: Arc<Shared>) -> Self {
-        let (undo, redo) = Default::default();
-        Self { shared, drafts: Slots::default(), undo, redo, editing: None, job: None, message: None }
+        let (drafts, undo, redo) = Default::default();
+        let restorations = shared.restorations();
+        Self { shared, drafts, undo, redo, editing: None, job: None, restorations, message: None }
     }
 
     pub fn job(&self) -> Option<&Job<Outcome>> {
@@ -70,7 +87,12 @@ impl Project {
     }
 
     pub fn draft(&self, slot: usize) -> Option<&Arc<Scene>> {
-        self.drafts[slot].as_ref()
+        self.drafts[slot].as_ref().map(|draft| &draft.scene)
+    }
+
+    fn put_draft(&mut self, slot: usize, scene: Option<Arc<Scene>>) {
+        let knobs = self.shared.parameters().snapshot();
+        self.drafts[slot] = scene.map(|scene| Arc::new(Draft { scene, knobs }));
     }
 
     pub fn fail(&mut self, text: impl ToString) {
@@ -81,8 +103,11 @@ impl Project {
         self.message = (!text.is_empty()).then(|| Message { text, is_error: false, since: Instant::now() });
     }
 
-    /// Takes up a job that has ended.
+    /// Takes up a job that has ended, and starts afresh once the host has loaded other presets.
     pub fn poll(&mut self, ui: &Ui) {
+        if self.restorations != self.shared.restorations() {
+            *self = Self::new(Arc::clone(&self.shared));
+        }
         self.editing.take_if(|editing| held_widget(ui) != Some(*editing));
         self.message.take_if(|message| !message.is_error && message.since.elapsed() > NEWS_TIME);
         let Some(outcome) = self.job.as_mut().and_then(Job::finish) else { return };
@@ -92,9 +117,10 @@ impl Project {
             Ok(Outcome::Loaded { slot, before, draft, news }) => {
                 let mut snapshot = self.snapshot();
                 (snapshot.presets[slot], snapshot.parameters) = *before;
-                self.record(snapshot);
                 // What was edited in the meantime stays.
-                self.drafts[slot].take_if(|now| Some(&*now) == draft.as_ref());
+                let edited = self.drafts[slot].as_deref().filter(|now| Some(&now.scene) != draft.as_ref());
+                self.put_draft(slot, edited.map(|edited| edited.with_knobs(&snapshot.parameters).into()));
+                self.record(snapshot);
                 self.tell(news);
             }
             _ if was_cancelled => self.tell("Cancelled".into()),
@@ -131,10 +157,13 @@ impl Project {
 
     /// The slot's scene as it would be designed now: with its edits, and with the knobs that were moved.
     pub fn scene(&self, slot: usize) -> Option<Scene> {
-        let preset = self.shared.console().session().preset(slot).cloned();
-        let mut scene = self.drafts[slot].as_deref().or(preset.as_deref().map(Preset::scene))?.clone();
-        preset.inspect(|preset| scene.adopt(preset, &self.shared.parameters().snapshot()));
-        Some(scene)
+        let knobs = self.shared.parameters().snapshot();
+        self.drafts[slot].as_ref().map(|draft| draft.with_knobs(&knobs)).or_else(|| {
+            let preset = self.shared.console().session().preset(slot).cloned()?;
+            let mut scene = preset.scene().clone();
+            scene.adopt(&preset.parameters(), &knobs);
+            Some(scene)
+        })
     }
 
     /// Takes an edit that a widget has made.
@@ -145,13 +174,14 @@ impl Project {
         }
         let is_designed =
             self.shared.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
-        (self.drafts[slot], self.editing) = ((!is_designed).then(|| Arc::new(scene)), held);
+        self.put_draft(slot, (!is_designed).then(|| Arc::new(scene)));
+        self.editing = held;
     }
 
     pub fn set_draft(&mut self, slot: usize, draft: Option<Arc<Scene>>) {
-        if self.drafts[slot] != draft {
+        if self.draft(slot).is_some() || draft.is_some() {
             self.record(self.snapshot());
-            self.drafts[slot] = draft;
+            self.put_draft(slot, draft);
         }
     }
 
@@ -188,9 +218,10 @@ impl Project {
 
     /// What a job calls to put its preset into a slot, unless it was cancelled.
     fn filler(&self, slot: usize) -> impl FnOnce(Preset, &str, &Progress) -> Outcome + Send + use<> {
-        let (shared, draft) = (Arc::clone(&self.shared), self.drafts[slot].clone());
+        let (shared, draft) = (Arc::clone(&self.shared), self.draft(slot).cloned());
+        let (restorations, at_start) = (self.restorations, shared.parameters().snapshot());
         move |preset, verb, progress| {
-            if progress.is_cancelled() {
+            if progress.is_cancelled() || shared.restorations() != restorations {
                 return Outcome::Failed(String::new());
             }
             let before =
@@ -198,6 +229,9 @@ impl Project {
             let warned = if preset.warnings().is_empty() { "" } else { ". The Scene tab has its warnings" };
             let news = format!("{verb} “{}” into slot {}{warned}", preset.name(), slot + 1);
             shared.load_preset(slot, Arc::new(preset));
+            // What was moved in the meantime stays.
+            let moved = Parameter::all().filter(|&knob| before.1.get(knob) != at_start.get(knob));
+            moved.for_each(|knob| shared.parameters().set(knob, before.1.get(knob)));
             Outcome::Loaded { slot, before, draft, news }
         }
     }

@@ -136,7 +136,7 @@ impl Editor {
         } else if now.on_headphones || self.tab == Tab::Listen {
             self.head_handle(&ui, &lens, scene);
         }
-        self.source_handles(&ui, &lens, scene);
+        self.source_handles(&ui, &lens, scene, now);
         if let Some(caption) = caption {
             widgets::tag(
                 ui.painter(),

@@ -8,6 +8,7 @@ use fieldwright::{Parameter, Preset, Scene, Session, TestNoise};
 use fieldwright_tests::reference::{design, two_seats};
 
 use super::Tab;
+use crate::state::Framing;
 use desk::{Desk, Heard};
 
 fn desk() -> Desk {
@@ -121,6 +122,61 @@ fn the_form_adds_a_room_a_zone_and_a_placement_and_keeps_the_knobs() {
     let Scene { room, zones, sources, control, .. } = preset.scene();
     assert!(room.is_some() && preset.placement().is_some());
     assert_eq!((zones.len(), sources.len(), preset.speakers().len(), control.contrast), (3, 3, 4, 0.4));
+}
+
+#[test]
+fn the_later_of_an_edit_and_a_knob_counts() {
+    let mut desk = desk();
+    desk.shared.parameters().set(Parameter::Contrast, 0.4);
+    let mut scene = desk.harness.state().project.scene(0).unwrap();
+    let (first, second) = (scene.sources.remove(0), desk.place_of("Source 2"));
+    scene.control.contrast = 0.9;
+    desk.harness.state_mut().project.set_draft(0, Some(scene.clone().into()));
+    assert_ne!(first.azimuth, scene.sources[0].azimuth);
+    assert!(desk.place_of("Source 1").distance(second) < 0.5);
+
+    desk.shared.parameters().set(Parameter::SourceDistance(0), 4.0);
+    ["Scene", "Design"].into_iter().for_each(|label| desk.click(label));
+    desk.settle();
+    scene.sources[0].distance = Some(4.0);
+    assert_eq!(
+        (&desk.preset().scene().sources, desk.preset().scene().control.contrast),
+        (&scene.sources, 0.9)
+    );
+}
+
+#[test]
+fn edits_outlast_the_hosts_own_state_but_not_another_project() {
+    let mut desk = desk();
+    let (mut own, mut other) = (Vec::new(), Vec::new());
+    desk.shared.save_state(&mut own, Framing::Bare).unwrap();
+    crate::Shared::new(Session::new(Preset::built_in().into()))
+        .save_state(&mut other, Framing::Bare)
+        .unwrap();
+    let zone = desk.place_of_zone(1);
+    desk.drag(zone, zone + vec2(20.0, 0.0));
+    for (state, is_kept) in [(own, true), (other, false)] {
+        desk.shared.load_state(&state[..], Framing::Bare).unwrap();
+        desk.settle();
+        let project = &desk.harness.state().project;
+        assert_eq!((project.draft(0).is_some(), project.steps()), (is_kept, [is_kept, false]));
+    }
+}
+
+#[test]
+fn a_slot_is_filled_while_another_plays_and_keys_pass_over_empty_ones() {
+    let (mut desk, folder) = (desk(), tempfile::tempdir().unwrap());
+    let (file, knobs) = (folder.path().join("ring.fwp"), desk.shared.parameters().snapshot());
+    Preset::built_in().save(&file).unwrap();
+    desk.press(Modifiers::NONE, Key::Num3);
+    ["Listen", "Open into slot 3"].into_iter().for_each(|label| desk.click(label));
+    desk.enter(&file.to_string_lossy());
+    desk.settle();
+    assert!(
+        desk.shared.console().session().preset(2).is_some() && desk.shared.parameters().snapshot() == knobs
+    );
+    desk.press(Modifiers::NONE, Key::Num3);
+    assert_eq!(desk.get(Parameter::Slot), 3.0);
 }
 
 #[test]

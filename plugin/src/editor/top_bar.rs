@@ -6,7 +6,8 @@ use fieldwright::{Parameter, Session};
 use super::{Editor, Now, theme, widgets};
 
 const MONITOR_WIDTH: f32 = 196.0;
-const WIDEST_SLOT: f32 = 170.0;
+const WIDEST_SLOT: f32 = 210.0;
+const EMPTY_SLOT: f32 = 72.0;
 
 impl Editor {
     pub(super) fn top_bar(&mut self, ui: &mut Ui, now: &Now) {
@@ -14,7 +15,7 @@ impl Editor {
             ui.label(RichText::new("Fieldwright").heading().color(theme::TEXT));
             ui.add_space(6.0);
             self.menu(ui, now);
-            let [can_undo, can_redo] = self.project.steps();
+            let [can_undo, can_redo] = self.project.steps().map(|can| can && !now.session.is_blind());
             if ui
                 .add_enabled(can_undo, Button::new("Undo"))
                 .on_hover_text("Takes back the last edit, design or load.")
@@ -45,17 +46,21 @@ impl Editor {
     fn slots(&mut self, ui: &mut Ui, now: &Now) {
         ui.add_space(10.0);
         ui.label(RichText::new("Slot").weak());
-        let size = vec2(widgets::share_of_row(ui, Session::SLOTS).min(WIDEST_SLOT), widgets::ROW_HEIGHT);
+        let empty = (0..Session::SLOTS).filter(|&slot| now.session.preset(slot).is_none()).count() as f32;
+        let even = widgets::share_of_row(ui, Session::SLOTS);
+        let narrow = even.min(EMPTY_SLOT);
+        let wide =
+            (even + empty * (even - narrow) / (Session::SLOTS as f32 - empty).max(1.0)).min(WIDEST_SLOT);
         for choice in 0..Session::SLOTS {
-            let name = match now.session.preset(choice) {
-                None => "empty",
-                Some(_) if now.session.is_blind() => "hidden",
-                Some(preset) => preset.name(),
+            let (name, width) = match now.session.preset(choice) {
+                None => ("empty", narrow),
+                Some(_) if now.session.is_blind() => ("hidden", wide),
+                Some(preset) => (preset.name(), wide),
             };
             let is_playing = self.controls.get(Parameter::Slot) as usize == choice + 1;
             let chip = widgets::chip(
                 ui,
-                size,
+                vec2(width, widgets::ROW_HEIGHT),
                 &format!("{}  {name}", choice + 1),
                 is_playing.then_some(theme::SELECTED),
             );

@@ -3,16 +3,17 @@
 mod resize;
 
 use std::error::Error;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use egui::{Align2, Context, Id, LayerId, Order, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
-use nice_plug_egui::baseview::HandlerError;
+use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::paint_resize_corner;
 use nice_plug_egui::{
-    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, create_egui_editor,
+    EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 use parking_lot::Mutex;
 
@@ -24,6 +25,8 @@ const SETTING: &str = "editor.size";
 const LARGEST_SIZE: Vec2 = vec2(7680.0, 4320.0);
 /// A size is saved once it has stood this long, and not at every step of a drag.
 const SETTLING_S: f64 = 0.3;
+const FAULT: &str = "This window failed through a fault in Fieldwright. The sound goes on. Close it and open it again, \
+                     and please report this with your scene.";
 
 /// The window's size in points, and the user's scale on top of the system's.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,43 +66,29 @@ impl Geometry {
 }
 
 /// The framework fixes a window's size when the instance is made, which is before a project is restored.
-/// So its editor is made when a host first asks, and anew when the saved size has changed since.
+/// So its editor is made anew for each window.
 pub struct Window {
     shared: Arc<Shared>,
     editor: Arc<Mutex<Editor>>,
-    framed: Mutex<Option<Framed>>,
+    on_screen: Arc<Mutex<OnScreen>>,
     resizer: Resizer,
 }
 
-struct Framed {
-    geometry: Geometry,
-    state: Arc<EguiEditorState>,
-    editor: Arc<EguiEditor<App>>,
+/// What the system has last said of the window.
+#[derive(Clone, Copy)]
+struct OnScreen {
+    /// While it is open.
+    size: Option<NativeSize<u32>>,
+    system_scale: f64,
 }
 
 pub(crate) fn create(shared: Arc<Shared>) -> Option<Window> {
     Some(Window {
         editor: Arc::new(Mutex::new(Editor::new(Arc::clone(&shared)))),
         shared,
-        framed: Mutex::default(),
+        on_screen: Arc::new(Mutex::new(OnScreen { size: None, system_scale: 1.0 })),
         resizer: Resizer::default(),
     })
-}
-
-impl Window {
-    fn framed(&self) -> Arc<EguiEditor<App>> {
-        let (geometry, mut framed) = (Geometry::saved(&self.shared), self.framed.lock());
-        framed.take_if(|framed| framed.geometry != geometry && !framed.state.is_open());
-        let make = || {
-            let size = geometry.size * geometry.scale;
-            let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), geometry.scale);
-            let settings = EguiNiceSettings::new().with_tile("Fieldwright").with_resize_hint(resize_hint());
-            let app = App { editor: Arc::clone(&self.editor), resizer: self.resizer.clone(), resized: None };
-            let editor = create_egui_editor(Arc::clone(&state), RepaintNotifier::new(), settings, app);
-            Framed { geometry, state, editor: Arc::new(editor.expect("the framework always makes one")) }
-        };
-        Arc::clone(&framed.get_or_insert_with(make).editor)
-    }
 }
 
 fn resize_hint() -> ResizeHint {
@@ -118,13 +107,29 @@ impl nice_plug::editor::Editor for Window {
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
-        self.resizer.around(host, |host| {
-            self.framed().spawn(parent, wait_for_parent, fallback_scale_factor, context, host)
-        })
+        // The framework multiplies this size by the scale.
+        let Geometry { size, scale } = Geometry::saved(&self.shared);
+        let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), scale);
+        let settings = EguiNiceSettings::new().with_tile("Fieldwright").with_resize_hint(resize_hint());
+        let app = App {
+            editor: Arc::clone(&self.editor),
+            on_screen: Arc::clone(&self.on_screen),
+            resizer: self.resizer.clone(),
+            resized: None,
+            has_failed: false,
+        };
+        let editor =
+            create_egui_editor(state, RepaintNotifier::new(), settings, app).ok_or("there is no editor")?;
+        self.resizer
+            .around(host, |host| editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host))
     }
 
     fn size(&self) -> NativeSize<u32> {
-        self.framed().size()
+        let OnScreen { size, system_scale } = *self.on_screen.lock();
+        size.unwrap_or_else(|| {
+            let Geometry { size, scale } = Geometry::saved(&self.shared);
+            NativeSize::from_size(LogicalSize::new(size.x * scale, size.y * scale).into(), system_scale)
+        })
     }
 
     fn resize_hint(&self) -> ResizeHint {
@@ -134,33 +139,47 @@ impl nice_plug::editor::Editor for Window {
 
 struct App {
     editor: Arc<Mutex<Editor>>,
+    on_screen: Arc<Mutex<OnScreen>>,
     resizer: Resizer,
     /// The newest geometry, and since when it has stood.
     resized: Option<(Geometry, f64)>,
+    has_failed: bool,
 }
 
 /// The framework never calls `editor_closed`. It does drop the window's context, and with it this.
-struct CloseWithContext(Arc<Mutex<Editor>>);
+struct CloseWithContext(Arc<Mutex<Editor>>, Arc<Mutex<OnScreen>>);
 
 impl Drop for CloseWithContext {
     fn drop(&mut self) {
         self.0.lock().close();
+        self.1.lock().size = None;
     }
 }
 
 impl NiceEguiApp for App {
     fn build(&mut self, context: Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
         self.editor.lock().open(&context, Some(host));
-        let guard = Arc::new(CloseWithContext(Arc::clone(&self.editor)));
+        let guard = Arc::new(CloseWithContext(Arc::clone(&self.editor), Arc::clone(&self.on_screen)));
         context.data_mut(|data| data.insert_temp(Id::unique("close"), guard));
-        self.resized = None;
         Ok(())
+    }
+
+    fn resized(&mut self, new: WindowSize) {
+        let size = Some(NativeSize::from_logical_or_physical(new.logical, new.physical));
+        *self.on_screen.lock() = OnScreen { size, system_scale: new.scale_factor };
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
         let (window, time) = (ui.max_rect(), ui.input(|input| input.time));
         let mut editor = self.editor.lock();
-        editor.ui(ui);
+        // A panic that reached the system's callback would end the host, and the show with it.
+        if self.has_failed {
+            ui.centered_and_justified(|ui| ui.label(FAULT));
+        } else if catch_unwind(AssertUnwindSafe(|| editor.ui(ui))).is_err() {
+            self.has_failed = true;
+            editor.close();
+            ui.ctx().request_repaint();
+        }
         let geometry = Geometry { size: window.size(), scale: ui.ctx().zoom_factor() };
         let rescaled =
             self.resized.filter(|(last, _)| last.scale != geometry.scale).map(|(last, _)| last.size);

@@ -28,7 +28,7 @@ pub(super) fn warnings(model: &Model, evaluations: &[Evaluation]) -> Vec<String>
             .why_replaced(control.method)
             .map(|why| format!("{why}, so pressure matching plays in place of \"{method}\"")),
     );
-    let velocity = setup.why_inactive(Parameter::Velocity).filter(|_| control.velocity > 0.0);
+    let velocity = setup.scene.why_inactive(Parameter::Velocity).filter(|_| control.velocity > 0.0);
     warnings.extend(velocity.map(|why| format!("`velocity` is inactive, as {why}; remove it")));
     warnings
 }

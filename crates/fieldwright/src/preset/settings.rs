@@ -1,7 +1,6 @@
 //! What the parameters mean for one preset.
 
 use super::{Preset, Setup};
-use crate::parameters::PLANE_WAVE_M;
 use crate::solver::Settings;
 use crate::{Method, Parameter, Parameters};
 
@@ -13,7 +12,7 @@ impl Preset {
 
     /// Why a parameter has no effect with this preset, if it has none.
     pub fn why_inactive(&self, parameter: Parameter) -> Option<&'static str> {
-        self.setup().why_inactive(parameter)
+        self.scene().why_inactive(parameter)
     }
 
     /// Why pressure matching plays in place of a method, if it does.
@@ -28,63 +27,16 @@ impl Preset {
 
 impl Setup {
     pub fn parameters(&self) -> Parameters {
-        let control = &self.scene.control;
-        let mut parameters = Parameters::default();
-        parameters.set(Parameter::Method, control.method as u8 as f32);
-        parameters.set(Parameter::Contrast, control.contrast as f32);
+        let mut parameters = self.scene.parameters();
         parameters.set(Parameter::Regularization, self.regularization_db as f32);
-        parameters.set(Parameter::Velocity, control.velocity as f32);
-        for (index, source) in self.scene.sources.iter().enumerate() {
-            parameters.set(Parameter::SourceAzimuth(index), source.azimuth.unwrap_or(0.0) as f32);
-            parameters.set(Parameter::SourceElevation(index), source.elevation as f32);
-            parameters.set(
-                Parameter::SourceDistance(index),
-                source.distance.map_or(PLANE_WAVE_M, |distance| distance as f32),
-            );
-        }
         parameters
-    }
-
-    fn has_dark_zone(&self, source: usize) -> bool {
-        !self.scene.dark_zones(&self.scene.zones_of(&self.scene.sources[source])).is_empty()
-    }
-
-    fn any_dark_zone(&self) -> bool {
-        (0..self.scene.sources.len()).any(|source| self.has_dark_zone(source))
-    }
-
-    pub fn why_inactive(&self, parameter: Parameter) -> Option<&'static str> {
-        use Parameter::*;
-        let sources = &self.scene.sources;
-        match parameter {
-            ZoneGain(_) | SourceGain(_) if sources.is_empty() => {
-                Some("a fixed matrix has no sources or seats")
-            }
-            _ if sources.is_empty() && parameter.is_set_by_preset() => {
-                Some("a fixed matrix is not solved again")
-            }
-            ZoneGain(zone) if zone >= self.scene.zones.len() => Some("the scene has no such zone"),
-            SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source) | SourceGain(source)
-                if source >= sources.len() =>
-            {
-                Some("the scene has no such source")
-            }
-            SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source)
-                if sources[source].speaker.is_some() =>
-            {
-                Some("this source is a measured loudspeaker's own sound, and cannot move")
-            }
-            Contrast if !self.any_dark_zone() => Some("no source has a dark zone"),
-            Velocity if self.scene.is_planar() => Some("two dimensions are modelled by pressure only"),
-            SourceElevation(_) if self.scene.is_planar() => Some("two dimensions have no height"),
-            Velocity if self.responses.is_some() => Some("impulse responses hold pressure only"),
-            _ => None,
-        }
     }
 
     pub fn why_replaced(&self, method: Method) -> Option<&'static str> {
         match method {
-            Method::ContrastControl if !self.any_dark_zone() => Some("contrast control needs a dark zone"),
+            Method::ContrastControl if !self.scene.any_dark_zone() => {
+                Some("contrast control needs a dark zone")
+            }
             Method::ModeMatching if self.responses.is_some() || self.scene.is_planar() => {
                 Some("mode matching needs a simulated scene in three dimensions")
             }
@@ -94,13 +46,13 @@ impl Setup {
 
     pub fn settings(&self, source: usize, parameters: &Parameters) -> Settings {
         let value = |parameter| {
-            if self.why_inactive(parameter).is_some() {
+            if self.scene.why_inactive(parameter).is_some() {
                 0.0
             } else {
                 on_grid(parameter, parameters.get(parameter))
             }
         };
-        let has_dark_zone = self.has_dark_zone(source);
+        let has_dark_zone = self.scene.has_dark_zone(source);
         let method = match parameters.method() {
             Method::ContrastControl if !has_dark_zone => Method::PressureMatching,
             method if self.why_replaced(method).is_some() => Method::PressureMatching,

@@ -1,8 +1,7 @@
 //! Edits that touch several keys of a scene, and keep them in agreement.
 
-use super::{Point, Regularization, Room, Scene, SpeakerGroup, Zone};
-use crate::parameters::PLANE_WAVE_M;
-use crate::{Parameter, Parameters, Preset, Result};
+use super::{Point, Room, Scene, SpeakerGroup, Zone};
+use crate::Result;
 use fieldwright_acoustics::Position;
 
 /// From the outermost loudspeaker or zone to a new room's walls.
@@ -10,36 +9,6 @@ const CLEARANCE_M: f64 = 1.0;
 const LOWEST_CEILING_M: f64 = 2.6;
 
 impl Scene {
-    /// Takes over the weights and positions that `parameters` have moved from those of `preset`, which was
-    /// designed from this scene or an earlier form of it.
-    pub fn adopt(&mut self, preset: &Preset, parameters: &Parameters) {
-        let own = preset.parameters();
-        // A host stores parameters normalised, so only a change that shows is one.
-        let moved = |parameter: Parameter| {
-            let shown = parameter.format(parameters.get(parameter));
-            let is_moved =
-                preset.why_inactive(parameter).is_none() && shown != parameter.format(own.get(parameter));
-            is_moved.then(|| shown.parse().unwrap_or(f64::from(parameters.get(parameter))))
-        };
-        let control = &mut self.control;
-        control.method = moved(Parameter::Method).map_or(control.method, |_| parameters.method());
-        control.contrast = moved(Parameter::Contrast).unwrap_or(control.contrast);
-        control.velocity = moved(Parameter::Velocity).unwrap_or(control.velocity);
-        control.regularization =
-            moved(Parameter::Regularization).map_or(control.regularization, Regularization::Decibels);
-        // Once a source is removed, the parameters' numbers no longer say which is which.
-        if self.sources.len() < preset.scene().sources.len() {
-            return;
-        }
-        for (index, source) in self.sources.iter_mut().enumerate() {
-            source.azimuth = moved(Parameter::SourceAzimuth(index)).or(source.azimuth);
-            source.elevation = moved(Parameter::SourceElevation(index)).unwrap_or(source.elevation);
-            if let Some(distance) = moved(Parameter::SourceDistance(index)) {
-                source.distance = (distance < PLANE_WAVE_M.into()).then_some(distance);
-            }
-        }
-    }
-
     /// The scene that `text` describes, which finds its files and measurements where this one does.
     pub fn rewritten(&self, text: &str) -> Result<Self> {
         Ok(Self { origin: self.origin.clone(), ..Self::parse(text)? })

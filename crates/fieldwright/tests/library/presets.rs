@@ -46,7 +46,7 @@ fn a_scene_adopts_only_what_was_moved() {
     parameters.set(Parameter::SourceDistance(1), 100.0);
     parameters.set(Parameter::Contrast, 0.7);
     (expected.sources[1].distance, expected.control.contrast) = (None, 0.7);
-    scene.adopt(&SMALL, &parameters);
+    scene.adopt(&SMALL.parameters(), &parameters);
     assert_eq!(scene, expected);
 }
 

@@ -51,10 +51,13 @@ fn in_centimetres(point: Point) -> Point {
 }
 
 impl Editor {
-    pub(super) fn source_handles(&mut self, ui: &Ui, lens: &Lens, scene: &Scene) {
+    pub(super) fn source_handles(&mut self, ui: &Ui, lens: &Lens, scene: &Scene, now: &Now) {
+        // The sources of an edited scene may be other ones than those that play.
+        let edited = self.project.draft(now.slot).and_then(|_| self.project.scene(now.slot));
+        let positions = edited.map_or(*self.controls.values(), |scene| scene.parameters());
         let others = (0..scene.sources.len()).filter(|&source| source != self.source);
         for source in others.chain([self.source]).collect::<Vec<_>>() {
-            if let Some(bearing) = Bearing::of(scene, source, self.controls.values()) {
+            if let Some(bearing) = Bearing::of(scene, source, &positions) {
                 self.source_handle(ui, lens, source, bearing);
             }
         }
@@ -158,8 +161,9 @@ impl Editor {
             response.on_hover_text(format!("Drag to move “{}”.", zone.name));
             if let Some((moved, mut scene)) =
                 moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?)))
+                && let Some(zone) = scene.zones.get_mut(index)
             {
-                scene.zones[index].center = Some(in_centimetres(lens.point(moved, center)));
+                zone.center = Some(in_centimetres(lens.point(moved, center)));
                 self.project.edit(ui, now.slot, scene);
             }
         }

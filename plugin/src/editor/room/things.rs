@@ -117,11 +117,13 @@ impl Editor {
             let galley = painter.layout_no_wrap(speaker.channel.to_string(), NUMBER, theme::TEXT);
             let behind =
                 Some(-lens.heading(speaker.facing).normalized()).filter(|behind| *behind != Vec2::ZERO);
-            let rect = Rect::from_center_size(
-                center + behind.unwrap_or(Vec2::UP) * (radius + 11.0),
-                galley.size() + vec2(4.0, 0.0),
-            );
-            if !taken.iter().any(|other| other.intersects(rect)) {
+            let (behind, size) = (behind.unwrap_or(Vec2::UP), galley.size() + vec2(4.0, 0.0));
+            let row_pitch = (size * behind.abs()).length() + 1.0;
+            let rows = [0.0, row_pitch]
+                .map(|row| Rect::from_center_size(center + behind * (radius + 11.0 + row), size));
+            if let Some(rect) =
+                rows.into_iter().find(|rect| !taken.iter().any(|other| other.intersects(*rect)))
+            {
                 painter.rect_filled(rect, 3, SHADOW);
                 painter.galley(rect.min + vec2(2.0, 0.0), galley, theme::TEXT);
                 taken.push(rect);

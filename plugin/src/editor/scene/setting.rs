@@ -73,7 +73,7 @@ pub fn placement(ui: &mut Ui, scene: &mut Scene, outcome: Option<&Outcome>) {
     let Some(placement) = &mut scene.placement else { return };
     let ways = [
         ("This many", "Places a given number."),
-        ("As few as reach", "Places the fewest that reach an error."),
+        ("Fewest for an error", "Places the fewest that reach an error."),
     ];
     match widgets::segments(ui, ui.available_width(), &ways, usize::from(placement.target_error.is_some())) {
         Some(0) => {

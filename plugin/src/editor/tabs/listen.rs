@@ -108,6 +108,14 @@ impl Editor {
                 if response.on_hover_text(button.1).clicked() {
                     self.project.copy(button.2, slot);
                 }
+                let open = ui.add_enabled(!now.session.is_blind(), Button::new("Open…"));
+                let open = widgets::named(open, &format!("Open into slot {}", slot + 1));
+                if open
+                    .on_hover_text("Loads a preset or a scene here, while the playing slot plays on.")
+                    .clicked()
+                {
+                    self.browser.open(Purpose::Open, slot, "Untitled");
+                }
                 let name = RichText::new(format!(
                     "{}  {}",
                     slot + 1,
