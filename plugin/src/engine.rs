@@ -26,6 +26,8 @@ pub(crate) struct Engine {
     sample_rate: AtomicU32,
     width: AtomicUsize,
     latency: AtomicU32,
+    /// A host may restore a state on one thread while it sets the rate on another.
+    latency_update: Mutex<()>,
     tail: AtomicU32,
 }
 
@@ -40,6 +42,7 @@ impl Engine {
             sample_rate: AtomicU32::new(ASSUMED_SAMPLE_RATE),
             width: AtomicUsize::new(0),
             latency: AtomicU32::new(0),
+            latency_update: Mutex::new(()),
             tail: AtomicU32::new(0),
         }
     }
@@ -75,6 +78,7 @@ impl Engine {
     }
 
     pub fn update_latency(&self) {
+        let _turn = self.latency_update.lock();
         self.latency.store(self.console.session().latency(self.sample_rate.load(Relaxed)) as u32, Relaxed);
     }
 

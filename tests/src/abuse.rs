@@ -91,7 +91,7 @@ pub fn run(bundles: &Bundles, first_seed: u64, audio_s: f64) -> Result<Counts> {
     for seed in first_seed.. {
         watchdog.send(seed)?;
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let crowded = seed % 16 == 1;
+        let crowded = seed % 16 < 2;
         Abuser { bundles, projects: &projects, random, counts: &mut counts }
             .round(Format::ALL[(seed + seed / 16) as usize % 2], if crowded { 16 } else { 1 })
             .with_context(|| format!("in the round with seed {seed}"))?;

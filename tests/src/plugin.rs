@@ -1,5 +1,7 @@
 //! What a host can ask of a plugin, whatever its format.
 
+use std::thread::JoinHandle;
+
 use anyhow::Result;
 
 /// A plugin format.
@@ -116,6 +118,10 @@ pub trait Plugin {
     fn save(&mut self) -> Result<Vec<u8>>;
     /// Restores a saved state.
     fn load(&mut self, state: &[u8]) -> Result<()>;
+    /// Starts to restore a state beside the main thread, in a format whose hosts do that.
+    fn load_on_another_thread(&self, _state: Vec<u8>) -> Option<JoinHandle<Result<()>>> {
+        None
+    }
     /// Starts or ends a bounce, without a new activation.
     fn set_offline(&mut self, offline: bool);
     /// Activates the plugin, and returns the audio thread's side.

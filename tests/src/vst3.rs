@@ -125,6 +125,12 @@ impl Drop for Vst3Plugin {
     }
 }
 
+fn set_state(component: &ComPtr<IComponent>, state: Vec<u8>) -> Result<()> {
+    let stream = Stream::new(state);
+    // SAFETY: the stream outlives the call.
+    check(unsafe { component.setState(pointer(&stream)) }, "setState")
+}
+
 impl Plugin for Vst3Plugin {
     fn widths(&mut self) -> Vec<usize> {
         let mut speakers = 0;
@@ -183,9 +189,12 @@ impl Plugin for Vst3Plugin {
     }
 
     fn load(&mut self, state: &[u8]) -> Result<()> {
-        let stream = Stream::new(state.to_vec());
-        // SAFETY: the stream outlives the call.
-        check(unsafe { self.component.setState(pointer(&stream)) }, "setState")
+        set_state(&self.component, state.to_vec())
+    }
+
+    fn load_on_another_thread(&self, state: Vec<u8>) -> Option<std::thread::JoinHandle<Result<()>>> {
+        let component = self.component.clone();
+        Some(std::thread::spawn(move || set_state(&component, state)))
     }
 
     fn set_offline(&mut self, offline: bool) {

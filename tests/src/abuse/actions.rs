@@ -1,6 +1,6 @@
 //! The things that happen to an instance in a round.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use fieldwright::{Parameter, Wiring};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -36,17 +36,27 @@ impl<'a> Abuser<'a> {
             let index = self.random.random_range(0..instances);
             self.act(&mut subjects[index])?;
         }
+        if instances > 1 {
+            subjects.iter_mut().try_for_each(|subject| self.ensure_active(subject).map(drop))?;
+            self.play_together(&mut subjects)?;
+        }
         while !subjects.is_empty() {
             let mut subject = subjects.swap_remove(self.random.random_range(0..subjects.len()));
             if self.random.random_bool(if instances == 1 { 0.3 } else { 0.7 }) {
                 subject.track.set_offline(false);
-                self.play(&mut subject, 0.02, 200, |_| Ok(()))?;
+                self.play(&mut subject, 0.02, 200, |_, _| Ok(()))?;
                 self.count("removals during automation and a solve", 1);
             } else {
                 self.bounce(&mut subject)?;
             }
         }
         Ok(())
+    }
+
+    /// Each on an audio thread of its own.
+    fn play_together(&mut self, subjects: &mut [Subject]) -> Result<()> {
+        let Some((first, others)) = subjects.split_first_mut() else { return Ok(()) };
+        self.play(first, 0.5, 10, |abuser, _| abuser.play_together(others))
     }
 
     fn count(&mut self, event: &'static str, times: usize) {
@@ -87,10 +97,10 @@ impl<'a> Abuser<'a> {
 
     fn act(&mut self, subject: &mut Subject) -> Result<()> {
         let state = self.project().state(subject.format);
-        match self.random.random_range(0..13) {
+        match self.random.random_range(0..14) {
             0 => {
                 subject.track.set_offline(false);
-                self.play(subject, 0.01, 20, |_| Ok(()))?;
+                self.play(subject, 0.01, 20, |_, _| Ok(()))?;
                 self.activate(subject)?;
                 self.count("activations at another rate during a solve", 1);
             }
@@ -106,7 +116,7 @@ impl<'a> Abuser<'a> {
                 self.count("states loaded while active", 1);
             }
             3 => {
-                self.play(subject, 0.3, 10, |plugin| {
+                self.play(subject, 0.3, 10, |_, plugin| {
                     plugin.load(state).and_then(|()| plugin.save()).map(drop)
                 })?;
                 self.count("states loaded and saved during playback", 1);
@@ -114,18 +124,18 @@ impl<'a> Abuser<'a> {
             4 => {
                 // The plugin may refuse it or fall silent. What counts is what happens afterwards.
                 subject.track.plugin.load(&self.damage(state)).ok();
-                self.play(subject, 0.05, 2, |_| Ok(()))?;
+                self.play(subject, 0.05, 2, |_, _| Ok(()))?;
                 self.count("damaged states", 1);
             }
             5 => {
                 subject.track.channels = self.pick(&[1, 2, 3, 8, subject.layout - 1, subject.layout + 3]);
-                self.play(subject, 0.2, 5, |_| Ok(()))?;
+                self.play(subject, 0.2, 5, |_, _| Ok(()))?;
                 subject.track.channels = subject.layout;
                 self.count("tracks of the wrong width", 1);
             }
             6 => {
                 subject.track.set_offline(true);
-                self.play(subject, 0.1, 4, |_| Ok(()))?;
+                self.play(subject, 0.1, 4, |_, _| Ok(()))?;
                 subject.track.set_offline(false);
                 self.count("changes to offline and back", 1);
             }
@@ -134,9 +144,18 @@ impl<'a> Abuser<'a> {
                 self.count("resets", 1);
             }
             8 => _ = subject.track.idle()?,
+            9 => {
+                let loading = subject.track.plugin.load_on_another_thread(state.to_vec());
+                self.activate(subject)?;
+                match loading {
+                    Some(thread) => thread.join().map_err(|_| anyhow!("the loading thread panicked"))??,
+                    None => subject.track.plugin.load(state)?,
+                }
+                self.count("states loaded during an activation, or before its first block", 1);
+            }
             _ => {
                 let points = self.pick(&[0, 3, 300]);
-                self.play(subject, 1.0, points, |_| Ok(()))?;
+                self.play(subject, 1.0, points, |_, _| Ok(()))?;
             }
         }
         Ok(())
@@ -189,7 +208,7 @@ impl<'a> Abuser<'a> {
         subject: &mut Subject,
         seconds: f64,
         points: usize,
-        meanwhile: impl FnOnce(&mut dyn Plugin) -> Result<()>,
+        meanwhile: impl FnOnce(&mut Self, &mut dyn Plugin) -> Result<()>,
     ) -> Result<()> {
         let frames = (seconds * f64::from(self.ensure_active(subject)?)) as usize;
         let (input, changes) = (self.input(frames), self.automation(frames, points));
@@ -201,7 +220,7 @@ impl<'a> Abuser<'a> {
         subject: &mut Subject,
         input: &Audio,
         changes: &[Change],
-        meanwhile: impl FnOnce(&mut dyn Plugin) -> Result<()>,
+        meanwhile: impl FnOnce(&mut Self, &mut dyn Plugin) -> Result<()>,
     ) -> Result<Audio> {
         let sample_rate = self.ensure_active(subject)?;
         let longest = self.pick(&[40, 700, 700, Track::MAX_BLOCK]);
@@ -217,7 +236,7 @@ impl<'a> Abuser<'a> {
             empty_blocks += usize::from(frames == 0);
             frames
         };
-        let output = subject.track.play_with(input, changes, next_block, meanwhile)?;
+        let output = subject.track.play_with(input, changes, next_block, |plugin| meanwhile(self, plugin))?;
         self.counts.audio_s += input[0].len() as f64 / f64::from(sample_rate);
         self.count("blocks", blocks);
         self.count("blocks without samples", empty_blocks);
@@ -251,7 +270,7 @@ impl<'a> Abuser<'a> {
         subject.track.set_offline(true);
         subject.track.reset();
         let input = reference::noise(2, sample_rate as usize / 8, self.random.random());
-        let output = self.stream(subject, &input, &[], |_| Ok(())).context("in the closing bounce")?;
+        let output = self.stream(subject, &input, &[], |_, _| Ok(())).context("in the closing bounce")?;
 
         let wiring = if subject.class == Class::Headphones {
             Wiring::Headphones
