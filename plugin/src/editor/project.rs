@@ -25,7 +25,7 @@ pub struct Project {
     /// The widget of the last edit, while it is still held. Its further edits join the same undo step.
     editing: Option<Id>,
     job: Option<Job<Outcome>>,
-    /// The host's count that all of this belongs to.
+    /// How often the host had restored a project when this one began.
     restorations: u64,
     pub message: Option<Message>,
 }

@@ -128,15 +128,28 @@ impl Editor {
         things::paint_room(ui.painter(), &lens, scene);
         things::paint_candidates(ui.painter(), &lens, &plan.candidates);
         things::paint_zones(ui.painter(), &lens, scene, zone);
+        let bearings = self.bearings(scene, now);
+        if let Some(&(_, bearing)) = bearings.last().filter(|(source, _)| *source == self.source) {
+            handles::paint_bearing(ui.painter(), &lens, bearing);
+        }
         let radius = things::speaker_radius(&lens, &plan.speakers);
-        self.paint_speakers(ui.painter(), &lens, &plan.speakers, radius, now);
+        // While the wiring is checked, no source may hide a loudspeaker.
+        let speakers_on_top = self.tab == Tab::Outputs;
+        if !speakers_on_top {
+            self.paint_speakers(ui.painter(), &lens, &plan.speakers, radius, now);
+        }
         self.speaker_handles(&ui, &lens, &plan, radius, now);
         if self.tab == Tab::Scene {
             self.zone_handles(&ui, &lens, scene, now);
         } else if now.on_headphones || self.tab == Tab::Listen {
             self.head_handle(&ui, &lens, scene);
         }
-        self.source_handles(&ui, &lens, scene, now);
+        for (source, bearing) in bearings {
+            self.source_handle(&ui, &lens, source, bearing);
+        }
+        if speakers_on_top {
+            self.paint_speakers(ui.painter(), &lens, &plan.speakers, radius, now);
+        }
         if let Some(caption) = caption {
             widgets::tag(
                 ui.painter(),

@@ -1,7 +1,8 @@
 //! What can be dragged: sources and the head write automation, and loudspeakers and zones edit the scene.
 
 use egui::{
-    Align2, CursorIcon, EventFilter, Id, Key, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2, vec2,
+    Align2, CursorIcon, EventFilter, Id, Key, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2,
+    vec2,
 };
 use fieldwright::field::{Bearing, View};
 use fieldwright::scene::Point;
@@ -50,35 +51,35 @@ fn in_centimetres(point: Point) -> Point {
     point.map(|metres| (100.0 * metres).round() / 100.0)
 }
 
+/// Where a source is drawn, and whether it is really there. One beyond the view, or a plane wave, waits at
+/// the edge.
+fn shown_at(lens: &Lens, bearing: Bearing) -> (Point, bool) {
+    let border_m = f64::from((2.0 * SOURCE_RADIUS + 6.0) / lens.points_per_m);
+    bearing.shown_in(&lens.slice.resized(lens.slice.size().map(|side| side - border_m)))
+}
+
+/// The line from a source to its zone.
+pub(super) fn paint_bearing(painter: &Painter, lens: &Lens, bearing: Bearing) {
+    let ends = [shown_at(lens, bearing).0, bearing.center].map(|end| lens.screen(end));
+    painter.extend(Shape::dashed_line(&ends, Stroke::new(1.0, theme::ACCENT), 4.0, 4.0));
+}
+
 impl Editor {
-    pub(super) fn source_handles(&mut self, ui: &Ui, lens: &Lens, scene: &Scene, now: &Now) {
+    /// The sources that have a place, with the chosen one last.
+    pub(super) fn bearings(&self, scene: &Scene, now: &Now) -> Vec<(usize, Bearing)> {
         // The sources of an edited scene may be other ones than those that play.
         let edited = self.project.draft(now.slot).and_then(|_| self.project.scene(now.slot));
         let positions = edited.map_or(*self.controls.values(), |scene| scene.parameters());
         let others = (0..scene.sources.len()).filter(|&source| source != self.source);
-        for source in others.chain([self.source]).collect::<Vec<_>>() {
-            if let Some(bearing) = Bearing::of(scene, source, &positions) {
-                self.source_handle(ui, lens, source, bearing);
-            }
-        }
+        let bearing = |source| Some((source, Bearing::of(scene, source, &positions)?));
+        others.chain([self.source]).filter_map(bearing).collect()
     }
 
-    /// A source beyond the view, or a plane wave, waits at the edge with an arrow.
-    fn source_handle(&mut self, ui: &Ui, lens: &Lens, source: usize, bearing: Bearing) {
-        let border_m = f64::from((2.0 * SOURCE_RADIUS + 6.0) / lens.points_per_m);
-        let (point, is_there) =
-            bearing.shown_in(&lens.slice.resized(lens.slice.size().map(|side| side - border_m)));
+    pub(super) fn source_handle(&mut self, ui: &Ui, lens: &Lens, source: usize, bearing: Bearing) {
+        let (point, is_there) = shown_at(lens, bearing);
         let (center, painter) = (lens.screen(point), ui.painter());
         let color = if source == self.source { theme::ACCENT } else { theme::TEXT };
         let inward = (lens.screen(bearing.center) - center).normalized();
-        if source == self.source {
-            painter.extend(Shape::dashed_line(
-                &[center, lens.screen(bearing.center)],
-                Stroke::new(1.0, color),
-                4.0,
-                4.0,
-            ));
-        }
         if !is_there {
             let (tip, base) =
                 (center + inward * (SOURCE_RADIUS + 15.0), center + inward * (SOURCE_RADIUS + 6.0));
