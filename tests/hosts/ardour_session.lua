@@ -1,7 +1,7 @@
 -- Records half a second of stereo noise in headless Ardour, and saves two snapshots: "dry", and "wet" with a
 -- VST3 plugin on the master bus and one of its parameters moved.
 -- usage: ardour7-lua ardour_session.lua FOLDER PLUGIN CHANNELS PARAMETER VALUE
--- luacheck: read globals ARDOUR PBD AudioEngine Session create_session close_session sleep quit
+-- luacheck: read globals ARDOUR PBD AudioEngine Session create_session load_session close_session sleep quit
 
 local folder, plugin_name, parameter_name = arg[1], arg[2], arg[4]
 local channels, value = tonumber(arg[3]), tonumber(arg[5])
@@ -26,9 +26,30 @@ local function save(snapshot)
   assert(Session:save_state(snapshot, false, false, false, false, false) == 0, "cannot save " .. snapshot)
 end
 
+-- Ardour 7 may crash if ports are added to a running bus, as another thread walks them to sum latencies.
+local function widen_master(path)
+  local file = assert(io.open(path))
+  local text = file:read("a")
+  file:close()
+  text = text:gsub('(<IO name="Master"[^>]*direction="(%a+)put"[^>]*>).-</IO>', function(head, direction)
+    for channel = 1, channels do
+      head = head .. ('<Port type="audio" name="Master/audio_%s %d"/>'):format(direction:lower(), channel)
+    end
+    return head .. "</IO>"
+  end)
+  file = assert(io.open(path, "w"))
+  file:write(text)
+  file:close()
+end
+
 AudioEngine:set_backend("None (Dummy)", "", "")
 AudioEngine:set_device_name("Uniform White Noise")
 assert(create_session(folder, "session", 48000), "cannot create the session")
+if channels > 2 then Session:master_out():set_strict_io(false) end
+save("")
+close_session()
+widen_master(folder .. "/session.ardour")
+assert(load_session(folder, "session"), "cannot load the session")
 
 -- Headless Ardour cannot import a file, so it records its dummy device.
 local track = Session:new_audio_track(2, 2, nil, 1, "source",
@@ -46,10 +67,7 @@ let_blocks_pass()
 track:rec_enable_control():set_value(0, no_group)
 
 local master = Session:master_out()
-if channels > 2 then master:set_strict_io(false) end
-while master:n_inputs():n_audio() < channels do master:input():add_port("", nil, audio) end
-while master:n_outputs():n_audio() < channels do master:output():add_port("", nil, audio) end
-let_blocks_pass()
+assert(master:n_outputs():n_audio() == channels, "the master bus has not grown")
 master:panner_shell():set_bypassed(true)
 track:panner_shell():set_bypassed(true)
 track:output():disconnect_all(nil)
