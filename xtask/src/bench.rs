@@ -5,6 +5,7 @@ mod design;
 mod editor;
 mod figures;
 mod host;
+mod limits;
 mod live;
 mod measure;
 mod peer;

@@ -113,6 +113,11 @@ impl ArrayPlan {
         self.levels.last().map_or(0, |level| level.partitions.offset * self.sizes.decimation)
     }
 
+    /// The length and the count of each level's partitions.
+    pub fn partitions(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.levels.iter().map(|level| (level.partitions.size, level.partitions.count))
+    }
+
     /// Allocates and transforms: call it off the audio thread.
     ///
     /// # Panics
@@ -166,8 +171,7 @@ impl ArrayPlan {
 /// The instruction set and the partitions, as in `AVX2+FMA, 4×128 + 7×512`.
 impl fmt::Display for ArrayPlan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let levels =
-            self.levels.iter().map(|level| format!("{}×{}", level.partitions.count, level.partitions.size));
+        let levels = self.partitions().map(|(length, count)| format!("{count}×{length}"));
         write!(formatter, "{}, {}", self.set, levels.collect::<Vec<_>>().join(" + "))
     }
 }

@@ -11,6 +11,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use super::figures::{Figures, three_digits};
+use super::limits;
 use super::measure::{least_of, mean, measure, quantile, thread_seconds};
 use super::peer::Peer;
 
@@ -172,6 +173,17 @@ pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
         } else {
             figures.show(&name, 100.0 * rig.best_load(), "%");
         }
+        let partitions: Vec<_> = rig.plan.partitions().collect();
+        figures.show(
+            &format!("{size}, its arithmetic alone"),
+            100.0 * limits::arithmetic(size, &partitions),
+            "%",
+        );
+        figures.show(
+            &format!("{size}, reading its filters alone"),
+            100.0 * limits::memory(size, &partitions),
+            "%",
+        );
         figures.at_most(
             &format!("{size}, 99.9th percentile of a callback over the mean"),
             rig.peak(),
