@@ -1,6 +1,6 @@
 //! A = LLᴴ for eight frequencies at once.
 
-use crate::lanes::{Lanes, Real, add_conjugate, dot, each, inner, row_start, vectorised};
+use crate::lanes::{Entry, Lanes, Narrow, Real, add_conjugate, dot, each, inner, row_start, vectorised};
 use std::sync::{Arc, Mutex};
 
 /// A pivot is kept above this share of its diagonal entry, so that a singular matrix gives a bounded answer.
@@ -8,20 +8,32 @@ const PIVOT_FLOOR: f64 = 1e-16;
 
 /// The memory of dropped factors, for the next ones. A moving weight replaces megabytes many times a second,
 /// and an allocator would keep the most that it ever needed once for every thread.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Spare(Arc<Mutex<Vec<Vec<Lanes>>>>);
+#[derive(Debug, Clone)]
+pub(crate) struct Spare<E>(Arc<Mutex<Vec<Vec<E>>>>);
 
-impl Spare {
-    /// A packed lower triangle of zeros.
-    pub fn triangle(&self, order: usize) -> Vec<Lanes> {
+impl<E> Default for Spare<E> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<E> Spare<E> {
+    pub fn filled(&self, entries: impl Iterator<Item = E>) -> Vec<E> {
         let mut triangle = self.0.lock().ok().and_then(|mut kept| kept.pop()).unwrap_or_default();
         triangle.clear();
-        triangle.resize(row_start(order), Lanes::default());
+        triangle.extend(entries);
         triangle
     }
 }
 
-impl Drop for Cholesky {
+#[derive(Debug)]
+pub(crate) struct Cholesky<E = Lanes> {
+    spare: Spare<E>,
+    lower: Vec<E>,
+    inverse_diagonal: Vec<Real>,
+}
+
+impl<E> Drop for Cholesky<E> {
     fn drop(&mut self) {
         if let Ok(mut kept) = self.spare.0.lock() {
             kept.push(std::mem::take(&mut self.lower));
@@ -29,16 +41,9 @@ impl Drop for Cholesky {
     }
 }
 
-#[derive(Debug)]
-pub(crate) struct Cholesky {
-    spare: Spare,
-    lower: Vec<Lanes>,
-    inverse_diagonal: Vec<Real>,
-}
-
 impl Cholesky {
     /// Factorises a packed lower triangle in place.
-    pub fn new(mut lower: Vec<Lanes>, order: usize, spare: Spare) -> Self {
+    pub fn new(mut lower: Vec<Lanes>, order: usize, spare: Spare<Lanes>) -> Self {
         let mut inverse_diagonal = vec![Real::default(); order];
         vectorised(
             #[inline(always)]
@@ -61,6 +66,14 @@ impl Cholesky {
         Self { spare, lower, inverse_diagonal }
     }
 
+    /// Rounding L, unlike rounding A, leaves the matrix positive definite.
+    pub fn narrowed(&self, spare: Spare<Narrow>) -> Cholesky<Narrow> {
+        let lower = spare.filled(self.lower.iter().map(Narrow::nearest));
+        Cholesky { spare, lower, inverse_diagonal: self.inverse_diagonal.clone() }
+    }
+}
+
+impl<E: Entry> Cholesky<E> {
     /// vector ← A⁻¹·vector.
     pub fn solve(&self, vector: &mut [Lanes]) {
         vectorised(

@@ -1,8 +1,8 @@
 //! The quadratic cost that driving signals minimise, and its factorisation.
 
 use crate::Gram;
-use crate::cholesky::Cholesky;
-use crate::lanes::{LANES, Lanes, Real, block_of, each, row_start, vectorised};
+use crate::cholesky::{Cholesky, Spare};
+use crate::lanes::{LANES, Lanes, Narrow, Real, block_of, each, keep_lanes, row_start, vectorised};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -24,29 +24,43 @@ pub struct Cost {
 }
 
 /// A [`Cost`] with its Cholesky factors, which serve every source position.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Factors {
     pub(crate) cost: Cost,
-    pub(crate) blocks: Vec<Arc<Cholesky>>,
+    pub(crate) blocks: Vec<Cholesky>,
 }
+
+/// The factors of a [`Cost`], rounded to single precision. A fit reads them hundreds of times.
+#[derive(Debug)]
+pub struct RoundedFactors(pub(crate) Vec<Cholesky<Narrow>>);
 
 impl Cost {
     /// Factorises every bin.
     pub fn factorise(self) -> Factors {
-        self.factorise_beside(None)
+        let blocks = self.blocks().map(|block| self.factorise_block(block, &[0.0; LANES])).collect();
+        Factors { cost: self, blocks }
     }
 
-    /// The same, sharing the factors of `other` in the bins where the two costs are equal.
-    pub fn factorise_beside(self, other: Option<&Factors>) -> Factors {
+    /// The same, rounded. The factors of `other` serve in the bins where the two costs are equal.
+    pub fn factorise_rounded(&self, other: Option<&Factors>) -> RoundedFactors {
         let identity = |(weight, gram): &(f64, Arc<Gram>)| (*weight, Arc::as_ptr(gram));
         let other =
             other.filter(|other| other.cost.terms.iter().map(identity).eq(self.terms.iter().map(identity)));
-        let factor = |block| match other {
-            Some(other) if other.cost.weights(block).eq(self.weights(block)) => other.blocks[block].clone(),
-            _ => Arc::new(self.factorise_block(block, &[0.0; LANES])),
+        let factor = |block: usize| match other {
+            Some(other) if other.cost.weights(block).eq(self.weights(block)) => {
+                other.blocks[block].narrowed(self.spare().1)
+            }
+            _ => self.factorise_block(block, &[0.0; LANES]).narrowed(self.spare().1),
         };
-        let blocks = (0..self.share.len().div_ceil(LANES)).into_par_iter().map(factor).collect();
-        Factors { cost: self, blocks }
+        RoundedFactors(self.blocks().map(factor).collect())
+    }
+
+    fn blocks(&self) -> impl IndexedParallelIterator<Item = usize> {
+        (0..self.share.len().div_ceil(LANES)).into_par_iter()
+    }
+
+    fn spare(&self) -> (Spare<Lanes>, Spare<Narrow>) {
+        self.terms.first().map(|(_, gram)| gram.spare.clone()).unwrap_or_default()
     }
 
     fn weights(&self, block: usize) -> impl Iterator<Item = Real> {
@@ -55,8 +69,8 @@ impl Cost {
 
     pub(crate) fn factorise_block(&self, block: usize, extra_ridge: &Real) -> Cholesky {
         let order = self.ridge.len();
-        let spare = self.terms.first().map(|(_, gram)| gram.spare.clone()).unwrap_or_default();
-        let mut packed = spare.triangle(order);
+        let spare = self.spare().0;
+        let mut packed = spare.filled(std::iter::repeat_n(Lanes::default(), row_start(order)));
         let share = block_of(&self.share, block);
         for (weight, gram) in &self.terms {
             let factor = each(|lane| weight * share[lane]);
@@ -65,6 +79,7 @@ impl Cost {
                 || {
                     for (sum, entry) in packed.iter_mut().zip(&gram.blocks[block]) {
                         *sum = *sum + entry.scaled(&factor);
+                        keep_lanes();
                     }
                 },
             );

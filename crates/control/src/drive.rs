@@ -51,9 +51,8 @@ pub struct Drive {
 impl Factors {
     /// The driving signals with no regard to level. A [`Aim::Contrast`] solution has unit norm.
     pub fn solve(&self, aim: &Aim, projection: &Spectra) -> Spectra {
-        let solve = |(block, factor): (usize, &Arc<Cholesky>)| {
-            direction(factor, aim, block, &projection.blocks[block])
-        };
+        let solve =
+            |(block, factor): (usize, &Cholesky)| direction(factor, aim, block, &projection.blocks[block]);
         Spectra { bins: projection.bins, blocks: self.blocks.par_iter().enumerate().map(solve).collect() }
     }
 

@@ -1,7 +1,7 @@
 //! The sound of one loudspeaker or target over a zone.
 
 use crate::Spectra;
-use crate::lanes::{LANES, Lanes, each, inner, vectorised};
+use crate::lanes::{Entry, LANES, Lanes, inner, vectorised};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -78,11 +78,7 @@ impl<T: Precision> Field<T> {
                 || {
                     let mut sums = vec![Lanes::default(); columns.len()];
                     for (sum, column) in sums.iter_mut().zip(columns) {
-                        let mut total = Lanes::default();
-                        for (row, target) in column.blocks[block].iter().zip(&target) {
-                            total = total + widen(row).conj_times(target);
-                        }
-                        *sum = total;
+                        *sum = inner(&column.blocks[block], &target);
                     }
                     sums
                 },
@@ -95,11 +91,6 @@ impl<T: Precision> Field<T> {
     }
 
     pub(crate) fn widened(&self, block: usize) -> Vec<Lanes> {
-        self.blocks[block].iter().map(widen).collect()
+        self.blocks[block].iter().map(Entry::wide).collect()
     }
-}
-
-#[inline(always)]
-fn widen<T: Precision>([re, im]: &[[T; LANES]; 2]) -> Lanes {
-    Lanes { re: each(|lane| re[lane].into()), im: each(|lane| im[lane].into()) }
 }

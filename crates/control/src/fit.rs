@@ -3,9 +3,9 @@
 //! Minimising Σ (H - Q)ᴴ A (H - Q) over the bins is a block Toeplitz system in the taps. It is solved
 //! by conjugate gradients with FFT products, preconditioned by A⁻¹.
 
-use crate::Factors;
+use crate::RoundedFactors;
 use crate::cholesky::Cholesky;
-use crate::lanes::{LANES, Lanes, block_of};
+use crate::lanes::{LANES, Lanes, Narrow, block_of};
 use num_complex::Complex64;
 use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
@@ -23,10 +23,10 @@ pub struct FirSpace {
 }
 
 /// The weight of an error at each frequency.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Metric {
     /// A(f) in the first bins, where the loudspeakers are coupled.
-    pub factors: Factors,
+    pub factors: RoundedFactors,
     /// A positive factor on each of those bins.
     pub emphasis: Vec<f64>,
     /// The diagonal of A(f) in the remaining bins, as \[loudspeaker\]\[bin beyond the coupled ones\].
@@ -150,7 +150,7 @@ impl FirSpace {
 }
 
 fn coupled(metric: &Metric, inverse: bool, spectra: &[Vec<Complex64>]) -> Vec<Vec<Lanes>> {
-    let weigh = |(block, factor): (usize, &Arc<Cholesky>)| {
+    let weigh = |(block, factor): (usize, &Cholesky<Narrow>)| {
         let emphasis = block_of(&metric.emphasis, block)
             .map(|weight| if inverse && weight > 0.0 { 1.0 / weight } else { weight });
         let mut vector: Vec<Lanes> =
@@ -162,7 +162,7 @@ fn coupled(metric: &Metric, inverse: bool, spectra: &[Vec<Complex64>]) -> Vec<Ve
         }
         vector
     };
-    metric.factors.blocks.par_iter().enumerate().with_min_len(8).map(weigh).collect()
+    metric.factors.0.par_iter().enumerate().with_min_len(8).map(weigh).collect()
 }
 
 fn dot(one: &Taps, two: &Taps) -> f64 {

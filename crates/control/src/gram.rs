@@ -1,7 +1,7 @@
 //! GᴴG at every frequency: all that a solve needs to know of a zone.
 
 use crate::cholesky::Spare;
-use crate::lanes::{LANES, Lanes, Real, add_conjugate, dot, inner, row_start, vectorised};
+use crate::lanes::{LANES, Lanes, Narrow, Real, add_conjugate, dot, inner, row_start, vectorised};
 use crate::{Field, Precision, Spectra};
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -16,7 +16,7 @@ pub struct Gram {
     pub(crate) order: usize,
     pub(crate) blocks: Vec<Vec<Lanes>>,
     /// For the factors of the costs that begin with this matrix.
-    pub(crate) spare: Spare,
+    pub(crate) spare: (Spare<Lanes>, Spare<Narrow>),
 }
 
 impl Gram {
@@ -27,7 +27,7 @@ impl Gram {
         Self {
             bins,
             order,
-            spare: Spare::default(),
+            spare: Default::default(),
             blocks: (0..bins.div_ceil(LANES)).into_par_iter().map(block).collect(),
         }
     }

@@ -9,8 +9,10 @@ pub(crate) const LANES: usize = 8;
 pub(crate) type Real = [f64; LANES];
 
 /// Runs `work` compiled for the widest instruction set that this processor has. What it calls must be inlined.
+///
+/// A closure that is handed straight to `pulp` is called through a shim, which may stay behind with the oldest set.
 #[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
@@ -29,7 +31,7 @@ pub(crate) fn block_of(values: &[f64], block: usize) -> Real {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[repr(align(32))]
+#[repr(align(64))]
 pub(crate) struct Lanes {
     pub re: Real,
     pub im: Real,
@@ -77,6 +79,44 @@ impl Lanes {
     }
 }
 
+/// [`Lanes`] in single precision, for matrices that are read so often that memory sets the pace.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Narrow([[f32; LANES]; 2]);
+
+impl Narrow {
+    #[inline(always)]
+    pub fn nearest(lanes: &Lanes) -> Self {
+        Self([lanes.re.map(|re| re as f32), lanes.im.map(|im| im as f32)])
+    }
+}
+
+/// How the entries of a matrix are stored. Products and sums are in double precision either way.
+pub(crate) trait Entry {
+    fn wide(&self) -> Lanes;
+}
+
+impl Entry for Lanes {
+    #[inline(always)]
+    fn wide(&self) -> Lanes {
+        *self
+    }
+}
+
+impl<T: Copy + Into<f64>> Entry for [[T; LANES]; 2] {
+    #[inline(always)]
+    fn wide(&self) -> Lanes {
+        Lanes { re: each(|lane| self[0][lane].into()), im: each(|lane| self[1][lane].into()) }
+    }
+}
+
+impl Entry for Narrow {
+    #[inline(always)]
+    fn wide(&self) -> Lanes {
+        self.0.wide()
+    }
+}
+
 impl Add for Lanes {
     type Output = Self;
 
@@ -101,31 +141,39 @@ impl Sub for Lanes {
     }
 }
 
+/// Ends a turn of a loop over [`Lanes`]. With AVX-512 the compiler would otherwise put eight turns across the
+/// vector lanes, by gathers and scatters that take several times as long.
+#[inline(always)]
+pub(crate) fn keep_lanes() {
+    std::hint::black_box(());
+}
+
 /// Σ a·b, over the shorter of the two.
 #[inline(always)]
-pub(crate) fn dot(a: &[Lanes], b: &[Lanes]) -> Lanes {
+pub(crate) fn dot(a: &[impl Entry], b: &[Lanes]) -> Lanes {
     let mut sum = Lanes::default();
     for (a, b) in a.iter().zip(b) {
-        sum = sum + a.times(b);
+        sum = sum + a.wide().times(b);
     }
     sum
 }
 
 /// aᴴb, over the shorter of the two.
 #[inline(always)]
-pub(crate) fn inner(a: &[Lanes], b: &[Lanes]) -> Lanes {
+pub(crate) fn inner(a: &[impl Entry], b: &[Lanes]) -> Lanes {
     let mut sum = Lanes::default();
     for (a, b) in a.iter().zip(b) {
-        sum = sum + a.conj_times(b);
+        sum = sum + a.wide().conj_times(b);
     }
     sum
 }
 
 /// sum += conj(row)·factor.
 #[inline(always)]
-pub(crate) fn add_conjugate(sum: &mut [Lanes], row: &[Lanes], factor: &Lanes) {
+pub(crate) fn add_conjugate(sum: &mut [Lanes], row: &[impl Entry], factor: &Lanes) {
     for (sum, entry) in sum.iter_mut().zip(row) {
-        *sum = *sum + entry.conj_times(factor);
+        *sum = *sum + entry.wide().conj_times(factor);
+        keep_lanes();
     }
 }
 

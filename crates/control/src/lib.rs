@@ -14,9 +14,10 @@ pub mod lasso;
 pub mod lcurve;
 mod spectra;
 
-pub use cost::{Cost, Factors, Terms};
+pub use cost::{Cost, Factors, RoundedFactors, Terms};
 pub use drive::{Aim, Drive, Goal};
 pub use field::{Field, Precision};
 pub use fit::{FirSpace, Metric, Stop, Taps};
 pub use gram::Gram;
+pub use lanes::vectorised;
 pub use spectra::Spectra;

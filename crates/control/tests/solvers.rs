@@ -111,7 +111,10 @@ fn the_fit_equals_a_dense_least_squares_solution() {
             )
         });
         let weight = paths.get(bin).map_or(DMatrix::identity(SPEAKERS, SPEAKERS).scale(0.2), |paths| {
-            dense(paths).scale(emphasis(bin))
+            let rounded =
+                |value: Complex64| Complex64::new((value.re as f32).into(), (value.im as f32).into());
+            let lower = dense(paths).cholesky().unwrap().l().map(rounded);
+            (&lower * lower.adjoint()).scale(emphasis(bin))
         });
         let weighed = transform.adjoint() * weight.scale(if bin % (LENGTH / 2) == 0 { 1.0 } else { 2.0 });
         normal += (&weighed * &transform).map(|value| value.re);
@@ -119,7 +122,7 @@ fn the_fit_equals_a_dense_least_squares_solution() {
     }
     let expected = normal.cholesky().unwrap().solve(&right);
     let metric = Metric {
-        factors: cost(&paths).factorise(),
+        factors: cost(&paths).factorise_rounded(None),
         emphasis: (0..BINS).map(emphasis).collect(),
         beyond: vec![vec![0.2; LENGTH / 2 + 1 - BINS]; SPEAKERS],
     };

@@ -11,7 +11,7 @@ use crate::scene::Scene;
 use crate::solver::{Effort, FilterFormat, Settings, Solver, lazily};
 use crate::{Parameters, Preset, Progress, Result};
 use fieldwright_acoustics::Complex64;
-use fieldwright_control::FirSpace;
+use fieldwright_control::{FirSpace, vectorised};
 use fieldwright_convolve::Filters;
 use figures::Powers;
 use rayon::prelude::*;
@@ -208,12 +208,17 @@ pub(crate) fn response(taps: &[f64], hz: &[f64], sample_rate: u32, delay_s: f64)
         hz.iter().map(|hz| Complex64::cis(TAU * hz / f64::from(sample_rate))).collect();
     let twice_cosines: Vec<f64> = steps.iter().map(|step| 2.0 * step.re).collect();
     let (mut last, mut before) = (vec![0.0; hz.len()], vec![0.0; hz.len()]);
-    for tap in taps.iter().rev() {
-        for ((before, last), twice_cosine) in before.iter_mut().zip(&last).zip(&twice_cosines) {
-            *before = tap + twice_cosine * last - *before;
-        }
-        std::mem::swap(&mut last, &mut before);
-    }
+    vectorised(
+        #[inline(always)]
+        || {
+            for tap in taps.iter().rev() {
+                for ((before, last), twice_cosine) in before.iter_mut().zip(&last).zip(&twice_cosines) {
+                    *before = tap + twice_cosine * last - *before;
+                }
+                std::mem::swap(&mut last, &mut before);
+            }
+        },
+    );
     (0..hz.len())
         .map(|at| (last[at] - steps[at] * before[at]) * Complex64::cis(TAU * hz[at] * delay_s))
         .collect()

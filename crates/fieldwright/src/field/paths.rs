@@ -3,6 +3,7 @@
 use crate::{Progress, Result};
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::free_field::{Emitter, NEAREST_M};
+use fieldwright_control::vectorised;
 use num_complex::Complex32;
 use std::f32::consts::PI;
 
@@ -32,14 +33,13 @@ impl Paths {
         per_m: &[f64],
         progress: &Progress,
     ) -> Result<Self> {
-        let arch = pulp::Arch::new();
         let tile = |(index, tile): (usize, &[Position])| {
             progress.report("Mapping the room", index * TILE, points.len())?;
             let places = [0, 1, 2].map(|axis| std::array::from_fn(|at| tile[at % tile.len()][axis] as f32));
             let mut sums = vec![SILENCE; images.len() * per_m.len()];
             for (sums, images) in sums.chunks_mut(per_m.len()).zip(images) {
                 for image in images {
-                    arch.dispatch(
+                    vectorised(
                         #[inline(always)]
                         || add_arrivals(sums, image, are_lines, &places, per_m),
                     );
@@ -56,20 +56,28 @@ impl Paths {
         let mut heard = Vec::with_capacity(self.tiles.len() * TILE * self.frequencies);
         for tile in &self.tiles {
             let mut sums = vec![SILENCE; self.frequencies];
-            for (paths, drive) in tile.chunks(self.frequencies).zip(drive) {
-                for (([sum_re, sum_im], [re, im]), gain) in sums.iter_mut().zip(paths).zip(drive) {
-                    for at in 0..TILE {
-                        sum_re[at] += gain.re * re[at] - gain.im * im[at];
-                        sum_im[at] += gain.re * im[at] + gain.im * re[at];
-                    }
-                }
-            }
+            vectorised(
+                #[inline(always)]
+                || add_driven(&mut sums, tile, drive),
+            );
             for at in 0..TILE {
                 heard.extend(sums.iter().map(|[re, im]| Complex32::new(re[at], im[at])));
             }
         }
         heard.truncate(self.pixels * self.frequencies);
         heard
+    }
+}
+
+#[inline(always)]
+fn add_driven(sums: &mut [Pressures], tile: &[Pressures], drive: &[Vec<Complex32>]) {
+    for (paths, drive) in tile.chunks(sums.len()).zip(drive) {
+        for (([sum_re, sum_im], [re, im]), gain) in sums.iter_mut().zip(paths).zip(drive) {
+            for at in 0..TILE {
+                sum_re[at] += gain.re * re[at] - gain.im * im[at];
+                sum_im[at] += gain.re * im[at] + gain.im * re[at];
+            }
+        }
     }
 }
 

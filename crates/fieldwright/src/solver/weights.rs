@@ -159,7 +159,7 @@ impl Weights {
                 },
             );
             Metric {
-                factors: cost.factorise_beside(Some(&self.factors)),
+                factors: cost.factorise_rounded(Some(&self.factors)),
                 emphasis: emphasis.collect(),
                 beyond,
             }
