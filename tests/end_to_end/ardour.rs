@@ -24,7 +24,8 @@ fn ardour(program: &str, home: &Path) -> Command {
     let mut command = Command::new("timeout");
     command.args(["300", program]).env_clear();
     command.env("PATH", format!("/usr/bin:/bin:{ARDOUR_LIBRARIES}")).env("LD_LIBRARY_PATH", ARDOUR_LIBRARIES);
-    command.env("HOME", home);
+    // Ardour 7.3's AVX-512 routines corrupt its heap in an export, even with no plugin. This keeps it to SSE2.
+    command.env("HOME", home).env("ARDOUR_FPU_FLAGS", "15");
     command
 }
 
