@@ -20,9 +20,9 @@ use crate::{BUNDLES, RATE, SMALL, assert_same_sound, expected, ring, run, script
 const ARDOUR_LIBRARIES: &str = "/usr/lib/ardour7";
 
 /// One of Ardour's programs, with its settings and plugins in `home`.
-fn ardour(program: &str, home: &Path) -> Command {
+fn ardour(program: &str, home: &Path, seconds: &str) -> Command {
     let mut command = Command::new("timeout");
-    command.args(["300", program]).env_clear();
+    command.args([seconds, program]).env_clear();
     command.env("PATH", format!("/usr/bin:/bin:{ARDOUR_LIBRARIES}")).env("LD_LIBRARY_PATH", ARDOUR_LIBRARIES);
     // Ardour 7.3's AVX-512 routines corrupt its heap in an export, even with no plugin. This keeps it to SSE2.
     command.env("HOME", home).env("ARDOUR_FPU_FLAGS", "15");
@@ -35,11 +35,11 @@ fn check(class: &str, preset: &Arc<Preset>, wiring: Wiring, channels: usize) -> 
     let installed = Bundles::wrap(&BUNDLES.binary(Format::Vst3), &home.join(".vst3"))?;
     // Headless Ardour only reads its scan cache, and ignores an entry that is not a second newer than the binary.
     File::open(installed.binary(Format::Vst3))?.set_modified(SystemTime::UNIX_EPOCH)?;
-    run(ardour("ardour-vst3-scanner", home).args(["-q", "-f"]).arg(installed.path(Format::Vst3)))?;
+    run(ardour("ardour-vst3-scanner", home, "300").args(["-q", "-f"]).arg(installed.path(Format::Vst3)))?;
 
     let (session, preset_file) = (home.join("session"), home.join("preset.fwp"));
     preset.save(&preset_file)?;
-    let printed = run(ardour("ardour7-lua", home)
+    let printed = run(ardour("ardour7-lua", home, "300")
         .env("FIELDWRIGHT_PRESET", &preset_file)
         .args([&script("ardour_session.lua"), &session])
         .args([class, &channels.to_string(), "Source 1 azimuth", "22.5"]))?;
@@ -48,10 +48,18 @@ fn check(class: &str, preset: &Arc<Preset>, wiring: Wiring, channels: usize) -> 
 
     let export = |snapshot: &str| {
         let file = home.join(snapshot).with_extension("wav");
-        run(ardour("ardour7-export", home)
-            .args(["-b", "float", "-o"])
-            .args([&file, &session])
-            .arg(snapshot))?;
+        let attempt = |seconds| {
+            run(ardour("ardour7-export", home, seconds)
+                .args(["-b", "float", "-o"])
+                .args([&file, &session])
+                .arg(snapshot))
+        };
+        // About one export in a hundred hangs as it starts, even with no plugin. A crash gets no second try.
+        let has_hung = |error: &anyhow::Error| error.to_string().contains("ended with exit status: 124");
+        ["30", "120"].into_iter().fold(attempt("30"), |outcome, seconds| match outcome {
+            Err(error) if has_hung(&error) => attempt(seconds),
+            outcome => outcome,
+        })?;
         anyhow::Ok(audio::read_all(&file)?.channels)
     };
     let (mut input, output) = (export("dry")?, export("wet")?);
