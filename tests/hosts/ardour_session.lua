@@ -5,7 +5,6 @@
 
 local folder, plugin_name, parameter_name = arg[1], arg[2], arg[4]
 local channels, value = tonumber(arg[3]), tonumber(arg[5])
-local audio = ARDOUR.DataType("audio")
 local no_group = PBD.GroupControlDisposition.NoGroup
 
 local function wait_until(what, condition)
