@@ -111,7 +111,7 @@ impl Curve {
             self.color,
         );
         if !disturbed.is_empty() {
-            let legend = "dashed: real loudspeakers";
+            let legend = "dashed: in practice";
             ui.painter().text(
                 rect.right_top() - vec2(0.0, 2.0),
                 Align2::RIGHT_BOTTOM,
