@@ -79,6 +79,26 @@ fn dragging_the_corner_resizes_the_hosts_window() -> Result<()> {
 }
 
 #[test]
+#[ignore = "needs DawDreamer, Xvfb, openbox, wmctrl and xdotool"]
+fn a_scaled_window_opens_again_at_its_size() -> Result<()> {
+    // File > Window scale > 125%, unless the window has left its default size.
+    let choose = r#"
+        size() { wmctrl -lG | awk '{ print $5, $6 }'; }
+        point() { xdotool mousemove --window "$window" "$1" "$2" sleep 0.7; }
+        click() { point "$1" "$2" && xdotool click 1 sleep 0.7; }
+        echo "size $(size)"
+        for _ in 1 2 3 4 5; do
+            [ "$(size)" = "1240 760" ] || break
+            click 600 745; click 128 20; point 160 247; point 350 247; click 350 305; sleep 2
+        done
+    "#;
+    let printed = open_editor(2, choose)?;
+    let sizes: Vec<_> = printed.lines().filter_map(|line| line.strip_prefix("size ")).collect();
+    assert_eq!(sizes, ["1240 760", "1550 950"]);
+    Ok(())
+}
+
+#[test]
 #[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
 fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
     let printed = open_editor(20, "")?;

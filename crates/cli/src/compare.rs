@@ -45,7 +45,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             Err(error) => writeln!(out, "{name:20}{error}"),
         }?;
     }
-    Ok(writeln!(out, "\n`regular` is even spacing. Every row is scored over the whole of the zones.")?)
+    writeln!(out, "\n`regular` is even spacing, and `regular-facing` the same on the sources' side.")?;
+    Ok(writeln!(out, "Every row is scored over the whole of the zones.")?)
 }
 
 fn as_json(row: &Comparison) -> Value {

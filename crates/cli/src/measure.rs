@@ -87,7 +87,11 @@ pub fn deconvolve(arguments: DeconvolveArguments) -> Result<()> {
     let mut out = std::io::stdout();
     for timing in &measurement.timings {
         let drift = timing.drift_ppm.map_or("unknown".to_owned(), |ppm| format!("{ppm:+.1} ppm"));
-        writeln!(out, "Sweeps found at {:+.3} s; the recorder's clock drift is {drift}.", timing.offset_s)?;
+        writeln!(
+            out,
+            "The responses begin {:+.3} s from the sweeps' own times; the recorder's clock drift is {drift}.",
+            timing.offset_s
+        )?;
     }
     write_noise_table(&mut out, &measurement)?;
     writeln!(out, "\nFor a scene in this folder:\n\n[measured]\nresponses = [")?;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use egui::{Align2, Context, Id, LayerId, Order, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
-use nice_plug::editor::dpi::{LogicalSize, NativeSize};
+use nice_plug::editor::dpi::{LogicalSize, NativeSize, PhysicalSize};
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::paint_resize_corner;
@@ -78,7 +78,7 @@ pub struct Window {
 #[derive(Clone, Copy)]
 struct OnScreen {
     /// While it is open.
-    size: Option<NativeSize<u32>>,
+    size: Option<PhysicalSize<u32>>,
     system_scale: f64,
 }
 
@@ -126,10 +126,11 @@ impl nice_plug::editor::Editor for Window {
 
     fn size(&self) -> NativeSize<u32> {
         let OnScreen { size, system_scale } = *self.on_screen.lock();
-        size.unwrap_or_else(|| {
+        let saved = || {
             let Geometry { size, scale } = Geometry::saved(&self.shared);
-            NativeSize::from_size(LogicalSize::new(size.x * scale, size.y * scale).into(), system_scale)
-        })
+            LogicalSize::new(size.x * scale, size.y * scale).into()
+        };
+        NativeSize::from_size(size.map_or_else(saved, Into::into), system_scale)
     }
 
     fn resize_hint(&self) -> ResizeHint {
@@ -165,12 +166,13 @@ impl NiceEguiApp for App {
     }
 
     fn resized(&mut self, new: WindowSize) {
-        let size = Some(NativeSize::from_logical_or_physical(new.logical, new.physical));
-        *self.on_screen.lock() = OnScreen { size, system_scale: new.scale_factor };
+        // Its scale factor includes the user's, so the system's is read from each frame.
+        self.on_screen.lock().size = Some(new.physical);
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
         let (window, time) = (ui.max_rect(), ui.input(|input| input.time));
+        self.on_screen.lock().system_scale = ui.ctx().native_pixels_per_point().unwrap_or(1.0).into();
         let mut editor = self.editor.lock();
         // A panic that reached the system's callback would end the host, and the show with it.
         if self.has_failed {
