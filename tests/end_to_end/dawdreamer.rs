@@ -41,14 +41,17 @@ fn dawdreamer_restores_the_state_and_plays_all_64_channels() -> Result<()> {
     Ok(())
 }
 
-/// Opens the editor `times` times, and runs the shell `command` on each window.
-fn open_editor(times: usize, command: &str) -> Result<String> {
+/// Opens the editor `times` times on a screen of `dpi`, and runs the shell `command` on each window.
+fn open_editor(times: usize, dpi: u32, command: &str) -> Result<String> {
     let home = tempfile::tempdir()?;
+    let resources = home.path().join("resources");
+    fs::write(&resources, format!("Xft.dpi: {dpi}\n"))?;
     let printed = run(Command::new("xvfb-run")
         .args(["--auto-servernum", "--server-args=-screen 0 1600x1200x24", "timeout", "300", "python3"])
         .args([script("dawdreamer_editor.py"), BUNDLES.path(Format::Vst3)])
         .args([&times.to_string(), command])
         .env("XDG_CACHE_HOME", home.path())
+        .env("XENVIRONMENT", resources)
         .env_remove("FIELDWRIGHT_PRESET"))?;
     println!("{printed}");
     Ok(printed)
@@ -70,7 +73,7 @@ fn dragging_the_corner_resizes_the_hosts_window() -> Result<()> {
         after=$(size)
         echo "grew $((${after% *} - ${before% *})) $((${after#* } - ${before#* }))"
     "#;
-    let printed = open_editor(2, drag)?;
+    let printed = open_editor(2, 96, drag)?;
     assert_eq!(
         printed.lines().filter(|line| line.starts_with("grew")).collect::<Vec<_>>(),
         ["grew -80 -30"; 2]
@@ -92,7 +95,7 @@ fn a_scaled_window_opens_again_at_its_size() -> Result<()> {
             click 600 745; click 128 20; point 160 247; point 350 247; click 350 305; sleep 2
         done
     "#;
-    let printed = open_editor(2, choose)?;
+    let printed = open_editor(2, 96, choose)?;
     let sizes: Vec<_> = printed.lines().filter_map(|line| line.strip_prefix("size ")).collect();
     assert_eq!(sizes, ["1240 760", "1550 950"]);
     Ok(())
@@ -100,8 +103,16 @@ fn a_scaled_window_opens_again_at_its_size() -> Result<()> {
 
 #[test]
 #[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
+fn the_first_window_has_its_size_in_points_on_a_finer_screen() -> Result<()> {
+    let wait = "for _ in $(seq 30); do wmctrl -lG | grep ' 1550 950 ' && break; sleep 1; done";
+    assert!(open_editor(1, 120, wait)?.contains(" 1550 950 "));
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs DawDreamer, Xvfb, openbox and wmctrl"]
 fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
-    let printed = open_editor(20, "")?;
+    let printed = open_editor(20, 96, "")?;
     let numbers = |line: &str| line.split(' ').map(str::parse).collect::<Result<Vec<i64>, _>>();
     let usages = printed.lines().filter_map(|line| line.strip_prefix("closed ")).map(numbers);
     let usages = usages.collect::<Result<Vec<_>, _>>()?;

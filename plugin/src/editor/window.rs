@@ -172,7 +172,6 @@ impl NiceEguiApp for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
         let (window, time) = (ui.max_rect(), ui.input(|input| input.time));
-        self.on_screen.lock().system_scale = ui.ctx().native_pixels_per_point().unwrap_or(1.0).into();
         let mut editor = self.editor.lock();
         // A panic that reached the system's callback would end the host, and the show with it.
         if self.has_failed {
@@ -185,7 +184,11 @@ impl NiceEguiApp for App {
         let geometry = Geometry { size: window.size(), scale: ui.ctx().zoom_factor() };
         let rescaled =
             self.resized.filter(|(last, _)| last.scale != geometry.scale).map(|(last, _)| last.size);
-        if let Some(size) = resize_corner(ui, window).or(rescaled) {
+        // A host asks for the size in pixels before there is a window to learn the system's scale from.
+        let system_scale = ui.ctx().native_pixels_per_point().unwrap_or(1.0).into();
+        let assumed_scale = std::mem::replace(&mut self.on_screen.lock().system_scale, system_scale);
+        let misjudged = (assumed_scale != system_scale).then(|| Geometry::saved(&editor.shared).size);
+        if let Some(size) = resize_corner(ui, window).or(rescaled).or(misjudged) {
             self.resizer.ask(ui.ctx(), size);
         }
         match &mut self.resized {
