@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::process::Command;
+use std::sync::Mutex;
 
 use anyhow::Result;
 use fieldwright::Wiring;
@@ -43,6 +44,9 @@ fn dawdreamer_restores_the_state_and_plays_all_64_channels() -> Result<()> {
 
 /// Opens the editor `times` times on a screen of `dpi`, and runs the shell `command` on each window.
 fn open_editor(times: usize, dpi: u32, command: &str) -> Result<String> {
+    // Two `xvfb-run` that start together may choose the same display.
+    static DISPLAY: Mutex<()> = Mutex::new(());
+    let _turn = DISPLAY.lock();
     let home = tempfile::tempdir()?;
     let resources = home.path().join("resources");
     fs::write(&resources, format!("Xft.dpi: {dpi}\n"))?;
@@ -117,6 +121,7 @@ fn the_editor_opens_and_closes_20_times_without_growing() -> Result<()> {
     let usages = printed.lines().filter_map(|line| line.strip_prefix("closed ")).map(numbers);
     let usages = usages.collect::<Result<Vec<_>, _>>()?;
     assert_eq!(usages.len(), 20);
+    assert!(usages.iter().all(|usage| usage[2] == usages[0][2]), "a window's files outlive its closing");
 
     // The first openings load the graphics driver. One window's frame buffers alone are several megabytes.
     // baseview and Mesa keep about 90 kB of each window, mostly its keymap.

@@ -1,6 +1,7 @@
 //! Puts the editor into the framework's window, at the size that the project remembers.
 
 mod resize;
+mod thread_end;
 
 use std::error::Error;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,6 +19,7 @@ use nice_plug_egui::{
 use parking_lot::Mutex;
 
 use self::resize::{Handle, Resizer};
+use self::thread_end::Tether;
 use super::{Editor, theme, widgets};
 use crate::Shared;
 
@@ -111,7 +113,9 @@ impl nice_plug::editor::Editor for Window {
         let Geometry { size, scale } = Geometry::saved(&self.shared);
         let state = EguiEditorState::from_size(LogicalSize::new(size.x, size.y), scale);
         let settings = EguiNiceSettings::new().with_tile("Fieldwright").with_resize_hint(resize_hint());
+        let (tether, thread_end) = thread_end::pair();
         let app = App {
+            tether: Some(tether),
             editor: Arc::clone(&self.editor),
             on_screen: Arc::clone(&self.on_screen),
             resizer: self.resizer.clone(),
@@ -120,8 +124,9 @@ impl nice_plug::editor::Editor for Window {
         };
         let editor =
             create_egui_editor(state, RepaintNotifier::new(), settings, app).ok_or("there is no editor")?;
-        self.resizer
-            .around(host, |host| editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host))
+        self.resizer.around(host, thread_end, |host| {
+            editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host)
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -139,6 +144,7 @@ impl nice_plug::editor::Editor for Window {
 }
 
 struct App {
+    tether: Option<Tether>,
     editor: Arc<Mutex<Editor>>,
     on_screen: Arc<Mutex<OnScreen>>,
     resizer: Resizer,
@@ -159,6 +165,9 @@ impl Drop for CloseWithContext {
 
 impl NiceEguiApp for App {
     fn build(&mut self, context: Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+        if let Some(tether) = self.tether.take() {
+            tether.tie_to_this_thread();
+        }
         self.editor.lock().open(&context, Some(host));
         let guard = Arc::new(CloseWithContext(Arc::clone(&self.editor), Arc::clone(&self.on_screen)));
         context.data_mut(|data| data.insert_temp(Id::unique("close"), guard));

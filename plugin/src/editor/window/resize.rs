@@ -18,6 +18,8 @@ use nice_plug::editor::{
 use nice_plug_egui::EguiEditorHandle;
 use parking_lot::Mutex;
 
+use super::thread_end::ThreadEnd;
+
 #[derive(Clone, Default)]
 pub(super) struct Resizer {
     main_thread: Arc<Mutex<Option<Box<dyn HostMainThreadCaller>>>>,
@@ -29,6 +31,7 @@ impl Resizer {
     pub fn around(
         &self,
         host: Option<HostMethods>,
+        thread_end: ThreadEnd,
         spawn: impl FnOnce(Option<HostMethods>) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         let (relay, passed) = match host {
@@ -43,7 +46,7 @@ impl Resizer {
         let SpawnedEditor { handle, window } = spawn(passed)?;
         Ok(SpawnedEditor {
             handle: Handle { framework: handle, resizer: self.clone() },
-            window: (window, relay),
+            window: (window, thread_end, relay),
         })
     }
 
@@ -86,10 +89,10 @@ pub struct Handle {
 }
 
 impl EditorHandle for Handle {
-    type Window = (<EguiEditorHandle as EditorHandle>::Window, Option<Relay>);
+    type Window = (<EguiEditorHandle as EditorHandle>::Window, ThreadEnd, Option<Relay>);
     type Error = <EguiEditorHandle as EditorHandle>::Error;
 
-    fn host_main_thread_callback(&self, (window, relay): &Self::Window) {
+    fn host_main_thread_callback(&self, (window, _, relay): &Self::Window) {
         self.framework.host_main_thread_callback(window);
         let wanted_px = self.resizer.wanted_px.lock().take();
         if let (Some(size), Some(relay)) = (wanted_px, relay) {
@@ -98,31 +101,31 @@ impl EditorHandle for Handle {
         }
     }
 
-    fn run_until_closed((window, _): Self::Window) -> Result<(), Self::Error> {
+    fn run_until_closed((window, ..): Self::Window) -> Result<(), Self::Error> {
         EguiEditorHandle::run_until_closed(window)
     }
 
-    fn set_parent(&self, parent: ParentWindowHandle, (window, _): &Self::Window) -> Result<(), Self::Error> {
+    fn set_parent(&self, parent: ParentWindowHandle, (window, ..): &Self::Window) -> Result<(), Self::Error> {
         self.framework.set_parent(parent, window)
     }
 
-    fn show(&self, (window, _): &Self::Window) -> Result<(), Self::Error> {
+    fn show(&self, (window, ..): &Self::Window) -> Result<(), Self::Error> {
         self.framework.show(window)
     }
 
-    fn hide(&self, (window, _): &Self::Window) -> Result<(), Self::Error> {
+    fn hide(&self, (window, ..): &Self::Window) -> Result<(), Self::Error> {
         self.framework.hide(window)
     }
 
-    fn set_size(&self, size: NativeSize<u32>, (window, _): &Self::Window) -> Result<(), Self::Error> {
+    fn set_size(&self, size: NativeSize<u32>, (window, ..): &Self::Window) -> Result<(), Self::Error> {
         self.framework.set_size(size, window)
     }
 
-    fn adjust_size(&self, size: NativeSize<u32>, (window, _): &Self::Window) -> Option<NativeSize<u32>> {
+    fn adjust_size(&self, size: NativeSize<u32>, (window, ..): &Self::Window) -> Option<NativeSize<u32>> {
         self.framework.adjust_size(size, window)
     }
 
-    fn set_fallback_scale_factor(&self, factor: f64, (window, _): &Self::Window) -> Result<(), Self::Error> {
+    fn set_fallback_scale_factor(&self, factor: f64, (window, ..): &Self::Window) -> Result<(), Self::Error> {
         self.framework.set_fallback_scale_factor(factor, window)
     }
 
