@@ -7,6 +7,7 @@ use crate::scene::{Point, Scene, Speaker};
 use crate::{Error, Result};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ const LEAD_S: f64 = 0.002;
 const LEAD_SAMPLES: usize = 32;
 const LONGEST_S: f64 = 10.0;
 const MOST_CHANNELS: usize = 8192;
+/// A polygon whose band ends at 20 Hz has the lowest, 57 Hz. Far below that, resampling rings for minutes.
+const STORED_SAMPLE_RATES: RangeInclusive<usize> = 50..=384_000;
 /// A response this far under the median, in energy, comes from a dead channel.
 const DEAD: f64 = 1e-5;
 /// This many samples at a response's peak value show clipping.
@@ -277,7 +280,7 @@ impl Responses {
 
     pub fn from_bytes(bytes: &[u8], probes: Vec<Probe>) -> Option<Self> {
         let mut cursor = Cursor(bytes);
-        let sample_rate = cursor.count().filter(|rate| (1..=384_000).contains(rate))? as f64;
+        let sample_rate = cursor.count().filter(|rate| STORED_SAMPLE_RATES.contains(rate))? as f64;
         let paths = cursor.list(bytes.len(), |cursor| cursor.list(MOST_CHANNELS, Cursor::samples))?;
         Some(Self { sample_rate, paths, probes })
             .filter(|responses| responses.longest() as f64 <= 2.0 * LONGEST_S * sample_rate)
@@ -290,4 +293,19 @@ fn peak(response: &[f32]) -> f32 {
 
 fn energy(response: &[f32]) -> f64 {
     response.iter().map(|&sample| f64::from(sample).powi(2)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stored_responses_open_only_at_rates_that_a_design_gives() {
+        let reopens = |sample_rate: f64| {
+            let stored = Responses { sample_rate, paths: vec![vec![vec![1.0, 0.5]]], probes: Vec::new() };
+            Responses::from_bytes(&stored.to_bytes(), Vec::new()) == Some(stored)
+        };
+        assert_eq!([57.0, 100.0, 384_000.0].map(reopens), [true; 3]);
+        assert_eq!([0.0, 1.0, 3.0, 384_001.0].map(reopens), [false; 4]);
+    }
 }
