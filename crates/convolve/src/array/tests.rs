@@ -96,8 +96,7 @@ fn assert_equals_plain_sum(plan: &ArrayPlan, filters: &[Filters], signals: &[Vec
     let error = error_db(&play(&mut convolver(plan, filters), signals, |_| {}), |output, time| {
         firs.iter().zip(signals).map(|(firs, signal)| plain_sum(&firs[output], signal, time)).sum()
     });
-    let limit = if plan.sizes.decimation == 1 { -120.0 } else { -95.0 };
-    assert!(error < limit, "{error:.1} dB for {:?} with {plan}", plan.sizes);
+    assert!(error < -120.0, "{error:.1} dB for {:?} with {plan}", plan.sizes);
 }
 
 #[test]
