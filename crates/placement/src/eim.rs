@@ -4,7 +4,7 @@
 //! Each loudspeaker's field is first scaled to unit norm, and the error is taken after the update
 //! and not before it as printed. The paper's counts need both.
 
-use crate::linalg::{argmax, energies, scale_columns, subtract, unit_scale};
+use crate::linalg::{argmax, energies, rows, scale_columns, subtract, unit_scale};
 use crate::selection::Selection;
 use crate::{Complex64, Error, Matrix, Placement, Problem, Progress, report};
 use rayon::prelude::*;
@@ -64,6 +64,12 @@ impl Residual {
             Bin { values, sizes }
         };
         Self { bins: transfer.into_iter().map(scaled).collect(), points: Vec::new() }
+    }
+
+    /// The rows of these points, with the sizes of the whole.
+    fn at(&self, points: &[usize]) -> Self {
+        let part = |bin: &Bin| Bin { values: rows(&bin.values, points), sizes: bin.sizes.clone() };
+        Self { bins: self.bins.iter().map(part).collect(), points: Vec::new() }
     }
 
     fn peak(&self, speaker: usize) -> f64 {
@@ -139,21 +145,23 @@ pub fn to_tolerance(
 pub fn control_points(transfer: Vec<Matrix>, given: Vec<usize>) -> Vec<usize> {
     let mut residual = Residual::new(transfer);
     let mut unused: Vec<usize> = (0..residual.bins[0].sizes.len()).collect();
-    let mut given = given.into_iter();
-    while !unused.is_empty() {
-        let point = given.next();
-        let score = |slot: usize| match point {
-            Some(point) => residual.magnitude(point, unused[slot]),
-            None => residual.peak(unused[slot]),
-        };
-        let speaker = unused.remove(argmax(0..unused.len(), score).unwrap_or(0));
-        match point {
-            Some(point) => {
-                residual.points.push(point);
-                residual.bins.iter_mut().for_each(|bin| bin.eliminate(point, speaker, given.len() == 0));
-            }
-            None => residual.take(speaker),
+    // The given points' rows alone decide their pivots, so each bin is eliminated while it is in the cache.
+    let mut at_given = residual.at(&given);
+    let mut pivots = Vec::new();
+    for (row, &point) in given.iter().enumerate() {
+        let Some(slot) = argmax(0..unused.len(), |slot| at_given.magnitude(row, unused[slot])) else { break };
+        let speaker = unused.remove(slot);
+        at_given.bins.iter_mut().for_each(|bin| bin.eliminate(row, speaker, false));
+        pivots.push((point, speaker));
+    }
+    for bin in &mut residual.bins {
+        for (done, &(point, speaker)) in (1..).zip(&pivots) {
+            bin.eliminate(point, speaker, done == pivots.len());
         }
+    }
+    residual.points.extend(pivots.iter().map(|(point, _)| point));
+    while let Some(slot) = argmax(0..unused.len(), |slot| residual.peak(unused[slot])) {
+        residual.take(unused.remove(slot));
     }
     residual.points
 }

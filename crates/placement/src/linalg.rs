@@ -112,9 +112,12 @@ pub fn energies(a: &Matrix) -> Vec<f64> {
     (0..a.ncols()).map(|column| energy(a.col_as_slice(column))).collect()
 }
 
-/// y -= factor·x.
+/// y -= factor·x, on the machine's widest vectors. Nothing is fused, so all machines round alike.
 pub fn subtract(y: &mut [Complex64], factor: Complex64, x: &[Complex64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y -= factor * x);
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y -= factor * x),
+    );
 }
 
 /// The factor that brings this energy to 1, or 0 if there is none.
