@@ -1,7 +1,7 @@
 //! Koyama, Chardon and Daudet 2020: source and sensor placement in a two-dimensional room.
 //!
 //! Without regularisation the signal-to-distortion ratio mostly measures the mesh's error, amplified,
-//! so only means over all directions are judged. The published means are read off figure 4.
+//! so only means over all directions are pinned. The published means are read off figure 4.
 
 mod reference;
 pub mod room;
@@ -67,7 +67,7 @@ fn at_800_hz(table: &mut Table, room: &Room) -> anyhow::Result<()> {
     table.check("eim below the highest of these", Some(0.0), highest - eim, ..=3.0);
     table.check("count at tolerance 0.01", Some(29.0), room.count()? as f64, 26.0..=30.0);
 
-    table.heading("The same at 219 degrees, which depends on the mesh and is not judged");
+    table.heading("The same at 219 degrees, which depends on the mesh");
     let methods = [Regular, Random, GramSchmidt, Determinant, MutualInformation, FrameSense, Eim];
     for (method, published) in methods.into_iter().zip([21.8, 10.0, 43.9, 40.4, 35.4, 38.1, 53.2]) {
         table.show(method.name(), Some(published), listener.sdr_db(&place(method, 0)?)[219]);
@@ -200,7 +200,7 @@ fn broadband(table: &mut Table, band: &Room) -> anyhow::Result<()> {
         25.0..,
     );
     table.show("count at tolerance 0.01", Some(35.0), band.count()? as f64);
-    table.heading("The same at 800 Hz and 219 degrees, which is not judged");
+    table.heading("The same at 800 Hz and 219 degrees, which depends on the mesh");
     rows.iter().zip(at_219_degrees).for_each(|(row, ours)| table.show(row.0.name(), Some(row.1), ours));
     Ok(())
 }

@@ -1,8 +1,8 @@
 //! Peng, Zheng, Liao and Lian 2014: selection, inverse filters and fast convolution.
 //!
 //! The paper's recording and room are unpublished and its errors are only plotted, so the method runs
-//! on a simulated stand-in. The reference figures are those of an independent NumPy computation of
-//! the same stand-in.
+//! on a simulated stand-in. The reference figures are what `peng/reference.py` prints, which computes
+//! the same stand-in with NumPy alone.
 
 mod cabin;
 
@@ -143,7 +143,8 @@ impl Experiment {
 fn reproduction(table: &mut Table, random_draws: usize) {
     let experiment = Experiment::new();
     let within = |reference: f64, share: f64| reference * (1.0 - share)..=reference * (1.0 + share);
-    table.heading("The stand-in (nothing is published: the accepted ranges lie around a NumPy reference)");
+    table
+        .heading("The stand-in (nothing is published: the accepted ranges lie around those of reference.py)");
     let rms = 1e4 * mean(experiment.recorded[0].iter().map(|sample| sample * sample)).sqrt();
     table.check("recording's RMS at microphone 1, × 10⁴", None, rms, within(7.477, 1e-4));
     let miss = (experiment.room[0][0][200] / Complex64::new(-0.018879, 0.052550) - 1.0).norm();
@@ -153,13 +154,13 @@ fn reproduction(table: &mut Table, random_draws: usize) {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut previous: Option<Errors> = None;
     for (count, field, timbre_db) in REFERENCE {
-        table.heading(&format!("Fig. 5: {count} loudspeakers"));
+        table.heading(&format!("The stand-in for Fig. 5: {count} loudspeakers"));
         let mut check = |name: &str, ours, accepted: RangeInclusive<f64>| {
             table.check(&format!("{name} ({count})"), None, ours, accepted);
         };
         let errors = experiment.errors(&ranking[..count - FULL_RANGE]);
-        check("e1, field", errors.field, within(field, 0.15));
-        check("e2, timbre, dB", errors.timbre_db, within(timbre_db, 0.15));
+        check("e1, field", errors.field, within(field, 0.02));
+        check("e2, timbre, dB", errors.timbre_db, within(timbre_db, 0.02));
         check("e3, level, dB", errors.level_db, 0.0..=0.06);
         if let Some(more) = previous {
             let rise = (errors.field / more.field).min(errors.timbre_db / more.timbre_db);

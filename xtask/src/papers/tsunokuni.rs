@@ -1,7 +1,7 @@
 //! Tsunokuni, Kurokawa and Ikeda 2019: Table 1, and the synthesis of Fig. 6.
 //!
 //! The paper leaves the layout of the dictionary and of the microphones open, so the level of its
-//! errors is checked, and its counts of sources are only shown.
+//! errors is pinned, and its counts of sources are only shown.
 
 use super::table::Table;
 use anyhow::Context;
@@ -130,7 +130,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn four_microphones_give_the_papers_accuracy() -> anyhow::Result<()> {
+    fn four_microphones_give_an_error_below_the_papers() -> anyhow::Result<()> {
         let mut table = Table::default();
         estimation(&mut table);
         synthesis(&mut table, &[4])?;

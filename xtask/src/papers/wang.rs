@@ -174,6 +174,7 @@ pub fn compute(table: &mut Table) -> anyhow::Result<()> {
             let ours = experiment.figures(steps);
             for ((figure, name), (number, published)) in FIGURES.into_iter().enumerate().zip(&mut tables) {
                 table.heading(&format!("Table {number}: {name} in dB, {}, {grid} points", experiment.name));
+                table.agree_within(TOLERANCE_DB);
                 for ((method, published), ours) in METHODS.into_iter().zip(published).zip(&ours) {
                     table.check(
                         method,
