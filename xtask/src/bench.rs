@@ -68,7 +68,7 @@ fn run_all() -> anyhow::Result<()> {
             failed.push(*name);
         }
     }
-    ensure!(failed.is_empty(), "these groups failed or missed a target: {}", failed.join(", "));
+    ensure!(failed.is_empty(), "these groups failed, or missed or skipped a target: {}", failed.join(", "));
     println!("\nAll targets are met.");
     Ok(())
 }

@@ -172,6 +172,7 @@ pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
             figures.at_least(&name, theirs / ours, target, "×");
         } else {
             figures.show(&name, 100.0 * rig.best_load(), "%");
+            figures.skip(&format!("{size}, speed over the peer's"), "no peer");
         }
         let partitions: Vec<_> = rig.plan.partitions().collect();
         figures.show(

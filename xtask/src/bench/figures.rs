@@ -3,6 +3,7 @@
 #[derive(Default)]
 pub struct Figures {
     misses: Vec<String>,
+    skipped: Vec<String>,
 }
 
 impl Figures {
@@ -26,6 +27,12 @@ impl Figures {
         self.judge(name, value, format!("≥ {limit}"), value >= limit, unit);
     }
 
+    /// A target that cannot be measured here. It fails the verdict, as nothing shows that it is met.
+    pub fn skip(&mut self, name: &str, reason: &str) {
+        row(name, "", "SKIPPED");
+        self.skipped.push(format!("{name} ({reason})"));
+    }
+
     fn judge(&mut self, name: &str, value: f64, target: String, met: bool, unit: &str) {
         let target = with_unit(target, unit) + if met { "" } else { ", MISSED" };
         row(name, &with_unit(three_digits(value), unit), &target);
@@ -35,7 +42,13 @@ impl Figures {
     }
 
     pub fn verdict(self) -> anyhow::Result<()> {
-        anyhow::ensure!(self.misses.is_empty(), "missed: {}", self.misses.join("; "));
+        let mut faults = Vec::new();
+        for (fault, names) in [("missed", self.misses), ("not measured", self.skipped)] {
+            if !names.is_empty() {
+                faults.push(format!("{fault}: {}", names.join("; ")));
+            }
+        }
+        anyhow::ensure!(faults.is_empty(), faults.join("\n"));
         Ok(())
     }
 }
@@ -51,4 +64,17 @@ fn with_unit(number: String, unit: &str) -> String {
 pub fn three_digits(value: f64) -> String {
     let decimals = if value.is_normal() { (2.0 - value.abs().log10().floor()).max(0.0) as usize } else { 0 };
     format!("{value:.decimals$}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_skipped_target_does_not_pass() {
+        let mut figures = Figures::default();
+        figures.at_least("speed", 4.0, 3.0, "×");
+        figures.skip("ratio", "no peer");
+        assert_eq!(figures.verdict().unwrap_err().to_string(), "not measured: ratio (no peer)");
+    }
 }

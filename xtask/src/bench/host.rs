@@ -45,14 +45,11 @@ pub fn run(figures: &mut Figures) -> Result<()> {
             most = most.max(resident_megabytes().unwrap_or(0.0));
             std::thread::sleep(Duration::from_millis(10));
         }
-        before.inspect(|before| {
-            figures.at_most(
-                &format!("{name}: most memory while `contrast` moves"),
-                most - before,
-                300.0,
-                "MB",
-            )
-        });
+        let memory = format!("{name}: most memory while `contrast` moves");
+        match before {
+            Some(before) => figures.at_most(&memory, most - before, 300.0, "MB"),
+            None => figures.skip(&memory, "only Linux tells"),
+        }
         // It stays, so that the next one cannot reuse its memory.
         tracks.push(track);
     }

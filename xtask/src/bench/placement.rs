@@ -19,7 +19,7 @@ pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
     large(figures)
 }
 
-/// On one thread, as the numpy implementation that gives the targets was timed.
+/// On one thread, for which the targets are set.
 fn milliseconds<T>(trials: usize, work: impl Fn() -> anyhow::Result<T> + Sync) -> anyhow::Result<f64> {
     rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| {
         let (outcome, first) = measure(&work);
@@ -30,8 +30,8 @@ fn milliseconds<T>(trials: usize, work: impl Fn() -> anyhow::Result<T> + Sync) -
 
 fn narrowband(figures: &mut Figures) -> anyhow::Result<()> {
     let room = koyama::room::Room::new(vec![800.0])?;
-    figures.heading("29 of 256 loudspeakers and 546 points at one frequency, against numpy");
-    for (method, numpy_ms) in [
+    figures.heading("29 of 256 loudspeakers and 546 points at one frequency");
+    for (method, target_ms) in [
         (Regular, 1.0),
         (RegularChief, 1.0),
         (RegularEimi, 3.0),
@@ -46,7 +46,7 @@ fn narrowband(figures: &mut Figures) -> anyhow::Result<()> {
         figures.at_most(
             method.name(),
             milliseconds(5, || room.place(method, Size::Count(29), 0))?,
-            numpy_ms,
+            target_ms,
             "ms",
         );
     }
@@ -54,7 +54,7 @@ fn narrowband(figures: &mut Figures) -> anyhow::Result<()> {
     let room = kimura::Room::new(kimura::FITTED, &[1000.0]);
     let greedy = || room.place(Kimura, &room.goals);
     let exchanged = || Ok(exchange(&Cost::new(&room.transfer, &room.goals), &room.sites, &greedy()?));
-    figures.heading("20 of 200 loudspeakers at one frequency, against numpy");
+    figures.heading("20 of 200 loudspeakers at one frequency");
     figures.at_most("kimura", milliseconds(5, greedy)?, 5.0, "ms");
     figures.at_most("kimura, then exchanges", milliseconds(5, exchanged)?, 20.0, "ms");
     Ok(())
@@ -62,8 +62,8 @@ fn narrowband(figures: &mut Figures) -> anyhow::Result<()> {
 
 fn broadband(figures: &mut Figures) -> anyhow::Result<()> {
     let room = koyama::room::Room::new((1..=50).map(|step| 20.0 * f64::from(step)).collect())?;
-    figures.heading("35 of 256 loudspeakers and 546 points at 50 frequencies, against numpy");
-    for (method, numpy_ms) in [
+    figures.heading("35 of 256 loudspeakers and 546 points at 50 frequencies");
+    for (method, target_ms) in [
         (RegularEimi, 40.0),
         (GramSchmidt, 200.0),
         (FrameSense, 700.0),
@@ -74,7 +74,7 @@ fn broadband(figures: &mut Figures) -> anyhow::Result<()> {
         figures.at_most(
             method.name(),
             milliseconds(2, || room.place(method, Size::Count(35), 0))?,
-            numpy_ms,
+            target_ms,
             "ms",
         );
     }

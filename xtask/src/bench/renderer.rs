@@ -35,6 +35,8 @@ pub fn run(figures: &mut Figures) -> Result<()> {
         let name =
             format!("speed over the peer's on {LARGE_ARRAY} ({}% of a core)", three_digits(100.0 * theirs));
         figures.at_least(&name, theirs / ours, 5.0, "×");
+    } else {
+        figures.skip(&format!("speed over the peer's on {LARGE_ARRAY}"), "no peer");
     }
     figures.at_most(
         "99.9th percentile of a callback over the mean",
