@@ -1,10 +1,10 @@
 //! `fieldwright render` and `fieldwright audition`.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use fieldwright::formats::atomic::refuse_overwrite;
 use fieldwright::formats::automation::Automation;
-use fieldwright::{FileRender, Head, Parameter, Preset};
+use fieldwright::{Error, FileRender, Head, Parameter, Preset};
 use indicatif::{ProgressBar, ProgressFinish};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -77,7 +77,9 @@ impl Render {
     fn play(&self, job: &FileRender) -> Result<()> {
         let bar = ProgressBar::new(PROGRESS_STEPS).with_finish(ProgressFinish::AndClear);
         let show = |share: f64| bar.set_position((share * PROGRESS_STEPS as f64) as u64);
-        let rendered = job.run(&self.input, &self.output, show)?;
+        let with_flag =
+            |error: Error| anyhow!(error.to_string().replace("allow any channels,", "add --any-channels"));
+        let rendered = job.run(&self.input, &self.output, show).map_err(with_flag)?;
         drop(bar);
         println!(
             "Wrote {}: {} channels, {:.2} s at {} Hz, with a latency of {} samples",

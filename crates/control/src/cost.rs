@@ -1,6 +1,7 @@
 //! The quadratic cost that driving signals minimise, and its factorisation.
 
 use crate::Gram;
+use crate::cancel::checkpoint;
 use crate::cholesky::{Cholesky, Spare};
 use crate::lanes::{LANES, Lanes, Narrow, Real, block_of, each, keep_lanes, row_start, vectorised};
 use rayon::prelude::*;
@@ -68,6 +69,7 @@ impl Cost {
     }
 
     pub(crate) fn factorise_block(&self, block: usize, extra_ridge: &Real) -> Cholesky {
+        checkpoint();
         let order = self.ridge.len();
         let spare = self.spare().0;
         let mut packed = spare.filled(std::iter::repeat_n(Lanes::default(), row_start(order)));

@@ -1,5 +1,6 @@
 //! The ideal driving signals at each frequency: their direction, their level and their cap.
 
+use crate::cancel::checkpoint;
 use crate::cholesky::Cholesky;
 use crate::lanes::{LANES, Lanes, Real, block_of, each, inner};
 use crate::{Factors, Gram, Spectra, Terms};
@@ -108,6 +109,7 @@ impl Factors {
 }
 
 fn direction(factor: &Cholesky, aim: &Aim, block: usize, projection: &[Lanes]) -> Vec<Lanes> {
+    checkpoint();
     let mut drive = projection.to_vec();
     factor.solve(&mut drive);
     let Aim::Contrast(bright, steps) = aim else { return drive };

@@ -4,6 +4,7 @@
 //! by conjugate gradients with FFT products, preconditioned by A⁻¹.
 
 use crate::RoundedFactors;
+use crate::cancel::checkpoint;
 use crate::cholesky::Cholesky;
 use crate::lanes::{LANES, Lanes, Narrow, block_of};
 use num_complex::Complex64;
@@ -134,6 +135,7 @@ impl FirSpace {
 
     /// The taps of A·spectra, or of A⁻¹·spectra.
     fn weigh(&self, metric: &Metric, inverse: bool, spectra: Vec<Vec<Complex64>>) -> Taps {
+        checkpoint();
         let blocks = coupled(metric, inverse, &spectra);
         let finish = |(speaker, mut spectrum): (usize, Vec<Complex64>)| {
             let (within, beyond) = spectrum.split_at_mut(metric.emphasis.len());

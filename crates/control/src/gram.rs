@@ -1,5 +1,6 @@
 //! GᴴG at every frequency: all that a solve needs to know of a zone.
 
+use crate::cancel::checkpoint;
 use crate::cholesky::Spare;
 use crate::lanes::{LANES, Lanes, Narrow, Real, add_conjugate, dot, inner, row_start, vectorised};
 use crate::{Field, Precision, Spectra};
@@ -74,6 +75,7 @@ impl Gram {
 }
 
 fn triangle(columns: &[Vec<Lanes>]) -> Vec<Lanes> {
+    checkpoint();
     let mut packed = vec![Lanes::default(); row_start(columns.len())];
     for first in (0..columns.iter().map(Vec::len).max().unwrap_or(0)).step_by(TILE_ROWS) {
         let tiles: Vec<&[Lanes]> = columns

@@ -1,5 +1,6 @@
 //! What to feed the loudspeakers: per-frequency solvers and FIR design.
 
+pub mod cancel;
 mod cholesky;
 mod cost;
 pub mod curve;

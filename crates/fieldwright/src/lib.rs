@@ -1,33 +1,79 @@
 //! Sound field design and playback for loudspeaker arrays.
 //!
 //! A [`Scene`] goes through [`design`] and becomes a [`Preset`], which a [`Renderer`] plays.
+//!
+//! ```
+//! use fieldwright::{Console, Preset, Renderer, Session, Wiring};
+//!
+//! let preset = Preset::built_in();
+//! let parameters = preset.parameters();
+//! let console = Console::new(Session::new(preset.into()));
+//! let mut renderer = Renderer::new(&console, 48_000, Wiring::Headphones, &parameters);
+//!
+//! let (mut left, mut right) = ([0.0; 4096], [0.0; 4096]);
+//! left[0] = 1.0;
+//! renderer.process(&mut [&mut left, &mut right], &parameters, false);
+//! assert!(right[renderer.latency()..].iter().any(|sample| sample.abs() > 0.01));
+//! ```
 
-mod design;
-mod error;
-mod evaluation;
-mod factory;
-pub mod field;
-pub mod formats;
-pub mod measure;
-mod model;
-mod monitor;
-mod parameters;
-pub mod placement;
-mod preset;
-mod progress;
-mod renderer;
+mod export;
 pub mod report;
-pub mod scene;
-mod session;
-mod solver;
 
-pub use design::{Design, design};
-pub use error::{Error, Result};
-pub use evaluation::{Band, Evaluation, Evaluator, SourceFilters};
-pub use monitor::Head;
-pub use parameters::{MAX_SOURCES, MAX_ZONES, Method, Parameter, Parameters, Range};
-pub use preset::Preset;
-pub use progress::Progress;
-pub use renderer::{Console, FileRender, Meters, Playing, Rendered, Renderer, Status, TestNoise, Wiring};
-pub use scene::Scene;
-pub use session::Session;
+pub use fieldwright_design::{Band, Design, Evaluation, Evaluator, Preset, SourceFilters, design};
+pub use fieldwright_files::{Error, Progress, Result};
+pub use fieldwright_play::{
+    Console, FileRender, Head, Meters, Playing, Rendered, Renderer, Session, Status, TestNoise, Wiring,
+};
+pub use fieldwright_scene::limits::{MAX_SOURCES, MAX_ZONES};
+pub use fieldwright_scene::{Method, Parameter, Parameters, Range, Scene};
+
+/// Maps of the sound that real driving filters make in the room.
+pub mod field {
+    pub use fieldwright_design::Bearing;
+    pub use fieldwright_design::field::{Map, Mapper, Quantity, Slice, View};
+}
+
+/// Other programs' files.
+pub mod formats {
+    /// Writing that loses nothing: a file appears whole or not at all.
+    pub mod atomic {
+        pub use fieldwright_files::atomic::{refuse_overwrite, write};
+    }
+
+    /// Audio files: WAV, RF64, BW64, AIFF and FLAC in, 32-bit float WAV out.
+    pub mod audio {
+        pub use fieldwright_files::audio::{Audio, Reader, Writer, read_all, write_all};
+    }
+
+    /// Automation files: rows of `time,id,value`.
+    pub mod automation {
+        pub use fieldwright_scene::Automation;
+    }
+
+    /// Presets for other programs: convolvers, VST3 hosts and spreadsheets.
+    pub mod export {
+        pub use crate::export::{Export, Exported, PluginClass, Target};
+    }
+}
+
+/// Measuring a room with any recorder: [`Sweeps`](measure::Sweeps) writes a file to play, and
+/// [`Recording`](measure::Recording) turns the recording of it into the responses that a measured scene lists.
+pub mod measure {
+    pub use fieldwright_measure::{Measurement, Recording, SpeakerResponses, Sweeps, Timing};
+}
+
+/// Choosing loudspeakers among a scene's candidates. `docs/placement.md` describes the methods.
+pub mod placement {
+    pub use fieldwright_design::placement::{Comparison, Method, Trial, compare};
+    pub use fieldwright_design::preset::Outcome;
+}
+
+/// What a user describes: the room, the loudspeakers, the zones and the sources.
+///
+/// The fields are the keys of a scene file, which `docs/scene.md` explains. Lengths are in metres.
+pub mod scene {
+    pub use fieldwright_scene::{
+        Ceiling, Circle, Control, Exclusion, FilterBudget, Grid, Measured, Placement, Point, Recording,
+        Regularization, Room, Scene, Shape, Source, Span, Speaker, SpeakerGroup, Walls, Zone,
+    };
+}

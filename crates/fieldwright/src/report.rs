@@ -11,6 +11,7 @@ mod tests;
 
 use crate::field::{Quantity, Slice, View};
 use crate::{Error, Evaluator, Preset, Progress, Result};
+use fieldwright_files::ErrorExt;
 use markup::{Text, hertz, tag};
 use plan::Drawing;
 use study::{Frame, Study};
@@ -136,6 +137,7 @@ fn maps(studies: &[Study], frame: &Frame) -> Result<String> {
                 Quantity::Level([low, top]) | Quantity::Error([low, top]) => {
                     format!("{} to {}", hertz(low), hertz(top))
                 }
+                _ => String::new(),
             };
             for (study, map) in mapped.iter().filter_map(|study| Some((study, study.maps[place].as_ref()?))) {
                 let drawing =

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub const CASE: &str = "case";
 /// Playing takes far longer than reading, so only one accepted case in this many is played.
 const PLAYED_EVERY: u64 = 16;
-const FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/fieldwright/tests/files");
+const FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/files/tests/files");
 
 const SIMULATED: &str = r#"name = "Sample"
 [room]

@@ -2,6 +2,7 @@
 
 use super::markup::short;
 use crate::{Error, Result};
+use fieldwright_files::ErrorExt;
 use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 use std::ops::Range;

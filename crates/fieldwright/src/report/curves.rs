@@ -4,6 +4,7 @@ use super::chart::{self, Line};
 use super::markup::{section, short};
 use super::study::Study;
 use crate::{Band, Evaluation, Parameter, Result};
+use fieldwright_design::PresetExt;
 
 type Figure = fn(&Band) -> Option<f64>;
 
@@ -81,7 +82,7 @@ fn spectra(
     faint: Option<Figure>,
 ) -> Result<String> {
     let line = |study: &Study, figure: Figure, is_faint: bool| {
-        let lowest_hz = study.preset.scene().filters.band_hz()[0];
+        let lowest_hz = study.preset.setup().bands.band_hz()[0];
         let bands = study.shown.as_ref()?.bands.iter().filter(|band| band.hz >= lowest_hz);
         let points: Vec<_> = bands.filter_map(|band| Some((band.hz, figure(band)?))).collect();
         (!points.is_empty()).then(|| Line { pen: study.index, points, is_faint, ..Line::default() })
@@ -91,7 +92,7 @@ fn spectra(
     if lines.is_empty() {
         return Ok(String::new());
     }
-    let bands = lines.iter().map(|line| studies[line.pen].preset.scene().filters.band_hz());
+    let bands = lines.iter().map(|line| studies[line.pen].preset.setup().bands.band_hz());
     let [low, top] = bands.fold([0.0, f64::MAX], |[low, top], band| [band[0].max(low), band[1].min(top)]);
     Ok(figure(title, remark, &chart::over_frequency(&lines, [low.min(top), top], &format!("{title} (dB)"))?))
 }

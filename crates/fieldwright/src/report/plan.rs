@@ -7,6 +7,7 @@ use crate::scene::{Point, Shape};
 use crate::{Error, Preset, Result};
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD;
+use fieldwright_files::ErrorExt;
 
 pub(super) const SCALE_SIZE: [f64; 2] = [380.0, 54.0];
 /// The room for the axes' labels: left, top, right and bottom.

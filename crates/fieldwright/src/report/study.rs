@@ -5,6 +5,8 @@ use super::markup::Text;
 use crate::field::{Map, Mapper, Quantity, Slice, View};
 use crate::scene::Point;
 use crate::{Error, Evaluation, Evaluator, Method, Parameter, Preset, Progress, Result, SourceFilters};
+use fieldwright_design::PresetExt;
+use fieldwright_files::{ErrorExt, ProgressExt};
 use rayon::prelude::*;
 
 const CONTRASTS: [f32; 6] = [0.0, 0.1, 0.5, 0.9, 0.99, 1.0];
@@ -144,7 +146,7 @@ impl<'a> Study<'a> {
 
 /// How many sources a preset has, or a fixed matrix inputs.
 pub(super) fn programmes(preset: &Preset) -> usize {
-    if preset.is_fixed_matrix() { preset.inputs() } else { preset.scene().sources.len() }
+    if preset.setup().is_fixed_matrix() { preset.inputs() } else { preset.scene().sources.len() }
 }
 
 /// The known positions of its loudspeakers.

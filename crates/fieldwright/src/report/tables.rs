@@ -5,6 +5,7 @@ use super::study::Study;
 use crate::field::Bearing;
 use crate::scene::Speaker;
 use crate::{Evaluation, Parameter, Preset};
+use fieldwright_design::PresetExt;
 
 type Figure = fn(&Evaluation) -> Option<f64>;
 
@@ -36,9 +37,9 @@ pub(super) fn summary(studies: &[Study], source: usize) -> String {
         ("Latency", latency),
         ("Loudspeakers", |preset| preset.speakers().len().to_string()),
         ("Acoustics", acoustics),
-        ("Controlled band", |preset| preset.scene().filters.band_hz().map(hertz).join(" to ")),
+        ("Controlled band", |preset| preset.setup().bands.band_hz().map(hertz).join(" to ")),
         ("Filters", |preset| {
-            format!("{} taps at {}", preset.scene().filters.length(), hertz(preset.sample_rate().into()))
+            format!("{} taps at {}", preset.setup().budget.taps, hertz(preset.sample_rate().into()))
         }),
         ("Control", control),
     ];
@@ -72,7 +73,7 @@ fn acoustics(preset: &Preset) -> String {
 }
 
 fn control(preset: &Preset) -> String {
-    if preset.is_fixed_matrix() {
+    if preset.setup().is_fixed_matrix() {
         return "a fixed matrix".into();
     }
     let parameters = preset.parameters();

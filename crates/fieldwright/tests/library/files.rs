@@ -82,3 +82,19 @@ fn a_refused_render_leaves_the_old_output() {
     job.parameters.assign("slot=1").unwrap();
     assert_eq!(job.run(&mono, &wet, |_| {}).unwrap().channels, 8);
 }
+
+#[test]
+fn a_scale_answers_only_the_warning_that_no_distance_is_given() {
+    let folder = tempfile::tempdir().unwrap();
+    let warnings = |name: &str, layout: &str, scale: &str| {
+        let file = folder.path().join(name);
+        std::fs::write(&file, layout).unwrap();
+        let scene = format!("zone.center = [0, 0, 0]\n[speakers]\nfile = {file:?}\n{scale}");
+        fieldwright::Scene::parse(&scene).unwrap().import_layouts().unwrap().concat()
+    };
+    let directions = "az,el\n30,0\n-30,0\n";
+    assert!(warnings("directions.csv", directions, "").contains("directions only"));
+    assert_eq!(warnings("directions.csv", directions, "scale = 2"), "");
+    let one_guessed = "speakers:\n- {channel: 0, names: M+030, position: {az: 30, el: 0, r: 2}}\n- {channel: 1, names: M-030}\n";
+    assert!(warnings("mixed.yaml", one_guessed, "scale = 2").contains("`channel: 1` has a direction only"));
+}

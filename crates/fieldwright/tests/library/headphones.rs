@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use std::path::Path;
 
 fn test_head(name: &str) -> fieldwright::Result<Head> {
-    Head::load(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name))
+    Head::load(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../files/tests/files").join(name))
 }
 
 #[test]

@@ -205,7 +205,7 @@ fn faulty_files_are_named() {
 
 #[test]
 fn a_virtual_source_takes_the_positions_of_a_sofa_file() {
-    let file = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/room.sofa");
+    let file = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../files/tests/files/room.sofa");
     let scene = |source: &str| {
         design(&format!("measured.responses = {file:?}\nzone.microphones = [1, 2, 3, 4]\n{source}"))
     };

@@ -1,0 +1,74 @@
+//! From a scene to a preset.
+
+mod advice;
+mod recording;
+mod regularization;
+
+use crate::evaluation::{Evaluation, Evaluator};
+use crate::model::{elements, survey};
+use crate::preset::Preset;
+use crate::resolve::{Completed, complete};
+use crate::setup::Setup;
+use crate::solver::{Effort, Solver, check_size};
+use fieldwright_files::{Progress, ProgressExt, Result};
+use fieldwright_scene::{Parameter, Scene};
+use std::sync::Arc;
+
+/// A preset, and how well it does.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Design {
+    /// What to save and play. It holds the warnings.
+    pub preset: Preset,
+    /// The figures of each source.
+    pub evaluations: Vec<Evaluation>,
+    /// Further results as sentences, such as how well a recording is reproduced.
+    pub notes: Vec<String>,
+}
+
+/// Reads the files that a scene names, and computes its driving filters.
+pub fn design(scene: &Scene, progress: &Progress) -> Result<Design> {
+    progress.report("Reading the scene", 0, 1)?;
+    let mut completed = complete(scene)?;
+    let placement = crate::placement::choose(&mut completed, progress)?;
+    completed.settle()?;
+    completed.speakers.sort_by_key(|speaker| speaker.channel);
+    if let Some(recording) = &completed.scene.recording {
+        return recording::design(&completed, recording, progress);
+    }
+    let mut setup = completed.setup(completed.speakers.clone());
+    let Completed { scene, mut warnings, .. } = completed;
+    check_size(&setup)?;
+    elements::add_reflections(&mut setup, progress)?;
+    survey::calibrate(&mut setup);
+
+    let solver_of = |setup: &Setup| Solver::of(Arc::new(setup.clone()), setup.sample_rate, progress);
+    let (mut solver, mut notes) = (solver_of(&setup)?, Vec::new());
+    // Only real microphones can be left out, so this comes before any estimate.
+    let (decibels, curve) = regularization::choose(&solver, scene.control.regularization, progress)?;
+    setup.parameters.set(Parameter::Regularization, decibels as f32);
+    setup.regularization_curve = curve;
+    if let Some(table) = scene.measured.as_ref().filter(|table| table.equivalent_sources) {
+        if let Some(survey::Accuracy { estimated_db, nearest_db }) =
+            survey::add_estimates(&mut setup, table.dipoles, progress)?
+        {
+            notes.push(format!(
+                "Equivalent sources miss the `check` microphones by {estimated_db:.1} dB, and the nearest microphone by {nearest_db:.1} dB"
+            ));
+        }
+        solver = solver_of(&setup)?;
+    }
+    solver.regularization_curve = setup.regularization_curve.clone();
+    let (parameters, sources) = (setup.parameters, setup.sources().count());
+    let evaluator = Evaluator::of(solver.model.clone());
+    let (mut filters, mut evaluations) = (Vec::new(), Vec::new());
+    for source in 0..sources {
+        progress.report("Fitting the filters", source, sources)?;
+        let settings = setup.settings(source, &parameters);
+        let voices = solver.solve(source, &settings, Effort::Final)?;
+        evaluations.push(evaluator.score(source, &settings, &voices, setup.sample_rate));
+        filters.extend(voices);
+    }
+    warnings.extend(advice::warnings(&solver.model, &evaluations));
+    Ok(Design { preset: Preset::new(scene, setup, placement, filters, warnings), evaluations, notes })
+}

@@ -1,0 +1,73 @@
+//! The driving filters of one source, wherever they come from.
+
+use super::{Evaluation, Evaluator};
+use crate::setup::SourceSettings;
+use crate::{Preset, PresetExt};
+use fieldwright_convolve::Filters;
+use fieldwright_files::Result;
+use fieldwright_scene::Parameters;
+
+/// The real filters of one source, or of one input of a fixed matrix, to score or to map.
+#[derive(Clone, PartialEq)]
+pub struct SourceFilters {
+    pub(crate) source: usize,
+    /// A fixed matrix has none.
+    pub(crate) settings: Option<SourceSettings>,
+    pub(crate) voices: Vec<Filters>,
+    pub(crate) sample_rate: u32,
+}
+
+/// What playing needs of [`SourceFilters`].
+pub trait SourceFiltersExt {
+    /// Picks a source from the filters of all of a preset's voices.
+    fn among<'a>(
+        filters: impl IntoIterator<Item = &'a Filters>,
+        preset: &Preset,
+        source: usize,
+        parameters: &Parameters,
+        sample_rate: u32,
+    ) -> Self;
+}
+
+impl SourceFiltersExt for SourceFilters {
+    fn among<'a>(
+        filters: impl IntoIterator<Item = &'a Filters>,
+        preset: &Preset,
+        source: usize,
+        parameters: &Parameters,
+        sample_rate: u32,
+    ) -> Self {
+        let voices = preset.voices().into_iter().zip(filters);
+        let own = voices.filter(|(voice, _)| voice.source.unwrap_or(voice.input) == source);
+        Self {
+            source,
+            settings: (source < preset.setup().sources().count())
+                .then(|| preset.setup().settings(source, parameters)),
+            voices: own.map(|(_, filters)| filters.clone()).collect(),
+            sample_rate,
+        }
+    }
+}
+
+impl Evaluator {
+    /// The filters of a source, counted from 0, with these parameters. Away from the preset's own this solves again.
+    pub fn source_filters(&self, source: usize, parameters: &Parameters) -> Result<SourceFilters> {
+        let sample_rate = self.model.setup.sample_rate;
+        if let Some(matrix) = self.preset.as_ref().filter(|preset| preset.setup().is_fixed_matrix()) {
+            let filters = matrix.stored_filters(sample_rate);
+            return Ok(SourceFilters::among(&filters, matrix, source, parameters, sample_rate));
+        }
+        let voices = self.filters(source, parameters)?;
+        Ok(SourceFilters {
+            source,
+            settings: Some(self.model.setup.settings(source, parameters)),
+            voices,
+            sample_rate,
+        })
+    }
+
+    /// The figures of filters that belong to the same preset. A fixed matrix has none.
+    pub fn figures(&self, filters: &SourceFilters) -> Option<Evaluation> {
+        Some(self.score(filters.source, filters.settings.as_ref()?, &filters.voices, filters.sample_rate))
+    }
+}

@@ -1,0 +1,22 @@
+//! From a scene to a preset, and what it will sound like.
+//!
+//! A private part of `fieldwright`. The `Ext` traits hold what its other parts need and its users do not.
+//! Each module uses only those before it in this order: setup, model, solver, preset, evaluation, field,
+//! resolve, stored, view, placement, design.
+
+mod design;
+mod evaluation;
+pub mod field;
+pub mod model;
+pub mod placement;
+pub mod preset;
+mod resolve;
+pub mod setup;
+pub mod solver;
+mod stored;
+mod view;
+
+pub use design::{Design, design};
+pub use evaluation::{Band, Evaluation, Evaluator, SourceFilters, SourceFiltersExt};
+pub use preset::{Preset, PresetExt};
+pub use view::Bearing;

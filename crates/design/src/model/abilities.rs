@@ -1,0 +1,94 @@
+//! What each kind of acoustics can do. No other module asks which kind it has.
+
+use crate::setup::{Acoustics, Calibration, Setup};
+use fieldwright_acoustics::Position;
+use fieldwright_acoustics::geometry::Region;
+use fieldwright_scene::Responses;
+use std::sync::Arc;
+
+impl Acoustics {
+    /// Whether the loudspeakers are line sources, in a field that does not vary with height.
+    pub fn is_planar(&self) -> bool {
+        match self {
+            Self::Images(room) => room.is_planar,
+            Self::Polygon(_) => true,
+            Self::Measured(_) => false,
+        }
+    }
+
+    /// The sound that is tabulated and not computed: all of it, or a polygon's reflections.
+    pub fn responses(&self) -> Option<&Arc<Responses>> {
+        match self {
+            Self::Images(_) => None,
+            Self::Polygon(room) => room.reflections.as_ref(),
+            Self::Measured(room) => Some(&room.responses),
+        }
+    }
+
+    /// The responses at microphones, where those are all that is known of the sound.
+    pub fn recorded(&self) -> Option<&Arc<Responses>> {
+        self.responses().filter(|_| !self.follows_from_positions())
+    }
+
+    /// Whether the sound is computed from where things are. It is then known at any point and in absolute
+    /// terms, and a wrong position is a wrong design.
+    pub fn follows_from_positions(&self) -> bool {
+        !matches!(self, Self::Measured(_))
+    }
+
+    /// The sample rate that limits what is known.
+    pub(crate) fn highest_rate(&self) -> f64 {
+        self.recorded().map_or(f64::MAX, |responses| responses.sample_rate)
+    }
+
+    /// How many frequencies a placement can afford, or needs.
+    pub(crate) fn placement_frequencies(&self) -> usize {
+        match self {
+            Self::Images(_) => 96,
+            Self::Polygon(_) => 32,
+            Self::Measured(_) => 512,
+        }
+    }
+
+    /// The far corner of a rectangular room.
+    pub fn box_size(&self) -> Option<Position> {
+        match self {
+            Self::Images(room) => room.walls.map(|walls| walls.size),
+            _ => None,
+        }
+    }
+
+    /// The most reflections that a path of an image has.
+    pub(crate) fn image_order(&self) -> u32 {
+        match self {
+            Self::Images(room) => room.walls.map_or(0, |walls| walls.max_order),
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn calibration(&self) -> Option<Calibration> {
+        match self {
+            Self::Measured(room) => room.calibration,
+            _ => None,
+        }
+    }
+}
+
+impl Setup {
+    /// A zone in which the sound can be computed at any point.
+    pub fn computable_region(&self, zone: usize) -> Option<Region> {
+        self.region(zone).filter(|_| self.acoustics.follows_from_positions())
+    }
+
+    /// Whether `positions` are where the loudspeakers stand.
+    pub(crate) fn knows_positions(&self) -> bool {
+        self.acoustics.follows_from_positions()
+            || self.speakers.iter().all(|speaker| speaker.position.is_some())
+    }
+
+    /// The distance of the one loudspeaker that a zone is designed to be as loud as, where there is such a figure.
+    pub fn nominal_distance_m(&self, zone: usize) -> Option<f64> {
+        let region = self.computable_region(zone).filter(|_| !self.is_fixed_matrix())?;
+        Some(self.mean_distance_m(region.center))
+    }
+}

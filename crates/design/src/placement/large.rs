@@ -1,0 +1,78 @@
+//! Problems whose matrices would not fit in memory: interpolation without them, and a shortlist for the rest.
+
+use super::frequencies::Frequencies;
+use crate::model::Model;
+use fieldwright_acoustics::free_field::Emitter;
+use fieldwright_acoustics::{Complex64, Position};
+use fieldwright_files::{Progress, Result};
+use fieldwright_placement::{Sites, matrix_free};
+use fieldwright_scene::{Placement, Point};
+use std::f64::consts::TAU;
+
+const MOST_BYTES: usize = 1_800_000_000;
+const MOST_FREQUENCIES: usize = 8;
+
+/// The pairs that empirical interpolation picks among all the candidates.
+pub(super) struct Interpolation {
+    pub speakers: Vec<usize>,
+    pub control_points: Vec<Point>,
+    pub seconds: f64,
+}
+
+/// Shares from 0 to 1 that spread evenly however many are taken, starting from the middle.
+pub(super) fn scattered(step: usize) -> f64 {
+    const GOLDEN_SECTION: f64 = 0.618_033_988_749_895;
+    (0.5 + step as f64 * GOLDEN_SECTION).fract()
+}
+
+/// `kept` and an even sample of the other candidates, about `length` in all, in the order listed.
+pub(super) fn shortlist(mut kept: Vec<usize>, candidates: usize, length: usize) -> Vec<usize> {
+    kept.extend((kept.len()..length).map(|step| (scattered(step) * candidates as f64) as usize));
+    kept.sort_unstable();
+    kept.dedup();
+    kept
+}
+
+pub(super) fn interpolate(
+    model: &Model,
+    images: &[Vec<Emitter>],
+    table: &Placement,
+    sites: &Sites,
+    points: &[Position],
+    count: usize,
+    progress: &Progress,
+) -> Result<Interpolation> {
+    let (setup, start) = (&*model.setup, std::time::Instant::now());
+    let one_bin = matrix_free::Responses { points: points.len(), bins: 1, fill: &|_, _, _| () };
+    let affordable = MOST_BYTES / one_bin.memory(images.len(), count);
+    let frequencies = Frequencies::of(setup.bands, table, affordable.clamp(1, MOST_FREQUENCIES));
+    let bins = frequencies.hz().len();
+    let complaint = format_args!(
+        "needs over {:.1} GB; give fewer `control_points`, `frequencies` or candidates",
+        MOST_BYTES as f64 / 1e9
+    );
+    setup.origin.require(bins <= affordable, "placement", complaint)?;
+    let fill = |point: usize, speaker: usize, values: &mut [Complex64]| {
+        values.fill(Complex64::ZERO);
+        for arrival in images[speaker].iter().map(|image| image.arrival(points[point])) {
+            let mut values = values.iter_mut();
+            for (grid, bins) in &frequencies.0 {
+                let step = Complex64::cis(-TAU * grid.step_hz * arrival.distance_m / setup.speed_of_sound());
+                let mut pressure = arrival.amplitude * step.powu(bins.start as u32);
+                for value in values.by_ref().take(bins.len()) {
+                    *value += pressure;
+                    pressure *= step;
+                }
+            }
+        }
+    };
+    let responses = matrix_free::Responses { bins, fill: &fill, ..one_bin };
+    let watch = |share| super::watch(progress, "Searching all the candidates", share);
+    let picked = matrix_free::place(responses, sites, count, &watch)
+        .map_err(|error| super::search::refusal(setup, &error))?;
+    Ok(Interpolation {
+        speakers: picked.speakers,
+        control_points: picked.control_points.iter().map(|&point| points[point].into()).collect(),
+        seconds: start.elapsed().as_secs_f64(),
+    })
+}

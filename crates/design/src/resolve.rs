@@ -1,0 +1,109 @@
+//! From a scene to a setup: reads its files, writes out its defaults, and turns names into indices.
+
+mod acoustics;
+mod complete;
+mod defaults;
+mod responses;
+
+pub(crate) use acoustics::is_surveyed;
+pub(crate) use complete::{Completed, complete};
+pub(crate) use responses::covers;
+
+use crate::setup::{
+    BandPlan, Budget, Conditions, ControlZone, Input, Setup, SolvedSource, Tolerance, Treble,
+};
+use fieldwright_acoustics::{Position, geometry};
+use fieldwright_scene::{Parameter, Responses, Room, Scene, SceneExt, Shape, Source, Speaker, Zone};
+use std::sync::Arc;
+
+/// The problem that a completed scene sets these loudspeakers. Until its filters are settled, they have no
+/// band or length.
+pub(crate) fn setup(scene: &Scene, speakers: Vec<Speaker>, responses: Option<Arc<Responses>>) -> Setup {
+    let (filters, [low_hz, top_hz]) = (&scene.filters, scene.filters.band.unwrap_or_default());
+    let mut setup = Setup {
+        origin: scene.origin().clone(),
+        sample_rate: scene.sample_rate,
+        positions: Vec::new(),
+        zones: scene.zones.iter().map(zone).collect(),
+        inputs: inputs(scene, &speakers),
+        acoustics: acoustics::of(scene, &speakers, responses),
+        bounds: scene.room.as_ref().map(Room::bounds),
+        conditions: Conditions {
+            speed_of_sound: scene.speed_of_sound,
+            centers: scene.zones.iter().map(|zone| zone.center.map(Position::from)).collect(),
+        },
+        tolerance: Tolerance::LOUDSPEAKERS,
+        bands: BandPlan { low_hz, top_hz, treble: Treble::Beam },
+        budget: Budget {
+            taps: filters.taps.unwrap_or(0),
+            delay: filters.delay.unwrap_or(0),
+            max_gain_db: filters.max_gain,
+        },
+        parameters: scene.parameters(),
+        inactive: Parameter::all().map(|parameter| scene.why_inactive(parameter)).collect(),
+        regularization_curve: Vec::new(),
+        speakers,
+    };
+    setup.positions = positions(&setup);
+    setup
+}
+
+fn zone(zone: &Zone) -> ControlZone {
+    let from_zero = |numbers: &[usize]| numbers.iter().map(|number| number - 1).collect();
+    ControlZone {
+        name: zone.name.clone(),
+        radius_m: zone.radius,
+        shape: if zone.shape == Shape::Disc { geometry::Shape::Disc } else { geometry::Shape::Ball },
+        microphones: from_zero(&zone.microphones),
+        check: from_zero(&zone.check),
+    }
+}
+
+fn inputs(scene: &Scene, speakers: &[Speaker]) -> Vec<Input> {
+    if let Some(recording) = &scene.recording {
+        let microphones: usize = scene.zones.iter().map(|zone| zone.microphones.len()).sum();
+        return (0..recording.positions.len() + microphones)
+            .map(|channel| Input::Fixed { channel })
+            .collect();
+    }
+    let place_of = |number| speakers.iter().position(|speaker| speaker.number() == number).unwrap_or(0);
+    let solved = |(index, source): (usize, &Source)| {
+        let bright = scene.zones_of(source);
+        Input::Solved(SolvedSource {
+            channel: source.input.map_or(index, |input| input - 1),
+            dark: dark_zones(scene, &bright),
+            bright,
+            lfe: source.lfe,
+            speaker: source.speaker.map(place_of),
+        })
+    };
+    scene.sources.iter().enumerate().map(solved).collect()
+}
+
+fn dark_zones(scene: &Scene, bright: &[usize]) -> Vec<(usize, f64)> {
+    let weights = scene.zones.iter().map(|zone| zone.weight).enumerate();
+    let dark: Vec<(usize, f64)> =
+        weights.filter(|(zone, weight)| *weight > 0.0 && !bright.contains(zone)).collect();
+    let total: f64 = dark.iter().map(|(_, weight)| weight).sum();
+    dark.into_iter().map(|(zone, weight)| (zone, weight / total)).collect()
+}
+
+/// A subwoofer in a zone has no more of a position than one that is given none.
+fn positions(setup: &Setup) -> Vec<Position> {
+    let center = setup.conditions.centers[0].unwrap_or_default();
+    let given = |speaker: &Speaker| speaker.position.map(Position::from);
+    let distances: Vec<f64> =
+        setup.speakers.iter().filter_map(given).map(|place| (place - center).norm()).collect();
+    let mean_m = distances.iter().sum::<f64>() / distances.len().max(1) as f64;
+    let mut in_front = center + Position::x() * mean_m.max(1.0);
+    if let Some([_, [far_wall, ..]]) = setup.bounds {
+        in_front.x = in_front.x.min(far_wall - 1e-6);
+    }
+    let regions: Vec<_> = (0..setup.zones.len()).filter_map(|zone| setup.region(zone)).collect();
+    let is_in_zone = |place: Position| regions.iter().any(|region| region.distance_to(place) == 0.0);
+    let position = |speaker: &Speaker| match given(speaker) {
+        Some(place) if !(speaker.is_subwoofer() && is_in_zone(place)) => place,
+        _ => in_front,
+    };
+    setup.speakers.iter().map(position).collect()
+}

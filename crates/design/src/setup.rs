@@ -1,0 +1,161 @@
+//! The resolved problem: plain numbers and zone indices, with nothing left to a default.
+#![expect(missing_docs, reason = "most fields are the scene's keys, with their units in their names")]
+
+mod acoustics;
+mod bands;
+mod settings;
+mod tolerance;
+
+pub use acoustics::{Acoustics, Calibration, ImageRoom, MeasuredRoom, PolygonRoom};
+pub use bands::{BandPlan, CROSSOVER, Treble};
+pub use settings::SourceSettings;
+pub use tolerance::Tolerance;
+
+use fieldwright_acoustics::Position;
+use fieldwright_acoustics::geometry::{Region, Shape};
+use fieldwright_scene::{Origin, Parameters, Point, Speaker};
+
+/// All that a solve needs. Zones, sources, channels and microphones count from 0.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    /// For errors that point at a key.
+    pub origin: Origin,
+    pub sample_rate: u32,
+    /// Those that play, in the order of their channels.
+    pub speakers: Vec<Speaker>,
+    /// Of each. One without a position is taken to stand in front, as far away as the others.
+    pub positions: Vec<Position>,
+    pub zones: Vec<ControlZone>,
+    /// The sources come first, in the scene's order.
+    pub inputs: Vec<Input>,
+    pub acoustics: Acoustics,
+    /// The lowest and the highest corner of the room.
+    pub bounds: Option<[Point; 2]>,
+    pub conditions: Conditions,
+    pub tolerance: Tolerance,
+    pub bands: BandPlan,
+    pub budget: Budget,
+    /// The values that playing starts from.
+    pub parameters: Parameters,
+    /// For each parameter in turn, why it has no effect, if it has none.
+    pub inactive: Vec<Option<&'static str>>,
+    /// Decibels added to `regularization`, over frequency.
+    pub regularization_curve: Vec<(f64, f64)>,
+}
+
+/// A zone, apart from where it is.
+#[derive(Debug, Clone)]
+pub struct ControlZone {
+    pub name: String,
+    pub radius_m: f64,
+    pub shape: Shape,
+    /// Those that the design uses.
+    pub microphones: Vec<usize>,
+    /// Those that only score it.
+    pub check: Vec<usize>,
+}
+
+/// What may change about a room while it plays. Whatever is computed from the acoustics holds for one value.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Conditions {
+    pub speed_of_sound: f64,
+    /// Of each zone, where it is known.
+    pub centers: Vec<Option<Position>>,
+}
+
+/// How an input channel gets its filters.
+#[derive(Debug, Clone)]
+pub enum Input {
+    /// By a solve that follows the parameters.
+    Solved(SolvedSource),
+    /// Once, as a row of a fixed matrix.
+    Fixed { channel: usize },
+}
+
+#[derive(Debug, Clone)]
+pub struct SolvedSource {
+    pub channel: usize,
+    /// The zones that hear it.
+    pub bright: Vec<usize>,
+    /// The others that count, each with its share of the darkness.
+    pub dark: Vec<(usize, f64)>,
+    pub lfe: bool,
+    /// The loudspeaker whose sound is wanted in place of a virtual source, by its place among those that play.
+    pub speaker: Option<usize>,
+}
+
+/// The limits of the filters, at the setup's sample rate.
+#[derive(Debug, Clone, Copy)]
+pub struct Budget {
+    pub taps: usize,
+    pub delay: usize,
+    pub max_gain_db: f64,
+}
+
+/// One input of the convolver: a source as one zone hears it, or an input of a fixed matrix.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Voice {
+    pub input: usize,
+    pub source: Option<usize>,
+    pub zone: Option<usize>,
+}
+
+impl Input {
+    pub fn solved(&self) -> Option<&SolvedSource> {
+        match self {
+            Self::Solved(source) => Some(source),
+            Self::Fixed { .. } => None,
+        }
+    }
+}
+
+impl Setup {
+    pub fn sources(&self) -> impl Iterator<Item = &SolvedSource> {
+        self.inputs.iter().filter_map(Input::solved)
+    }
+
+    /// # Panics
+    /// If there is no such source.
+    pub fn source(&self, index: usize) -> &SolvedSource {
+        self.inputs[index].solved().expect("only sources are solved")
+    }
+
+    pub fn is_fixed_matrix(&self) -> bool {
+        self.inputs.iter().all(|input| matches!(input, Input::Fixed { .. }))
+    }
+
+    pub fn voices(&self) -> Vec<Voice> {
+        let mut voices = Vec::new();
+        for (index, input) in self.inputs.iter().enumerate() {
+            match *input {
+                Input::Solved(SolvedSource { channel, ref bright, .. }) => {
+                    let voice = |&zone| Voice { input: channel, source: Some(index), zone: Some(zone) };
+                    voices.extend(bright.iter().map(voice));
+                }
+                Input::Fixed { channel } => voices.push(Voice { input: channel, source: None, zone: None }),
+            }
+        }
+        voices
+    }
+
+    pub fn region(&self, zone: usize) -> Option<Region> {
+        let ControlZone { radius_m: radius, shape, .. } = self.zones[zone];
+        Some(Region { center: self.conditions.centers[zone]?, radius, shape })
+    }
+
+    pub fn speed_of_sound(&self) -> f64 {
+        self.conditions.speed_of_sound
+    }
+
+    /// The loudspeakers' mean distance from a point: the reference for a simulated source's level and timing.
+    pub fn mean_distance_m(&self, point: Position) -> f64 {
+        let total_m: f64 = self.positions.iter().map(|position| (position - point).norm()).sum();
+        (total_m / self.positions.len() as f64).max(0.1)
+    }
+
+    /// From the lowest frequency that any loudspeaker plays to the highest.
+    pub fn playable_hz(&self) -> [f64; 2] {
+        let bands = self.speakers.iter().map(|speaker| speaker.band.unwrap_or([0.0, f64::MAX]));
+        bands.fold([f64::MAX, 0.0], |[lowest, highest], [low, high]| [lowest.min(low), highest.max(high)])
+    }
+}

@@ -1,0 +1,73 @@
+//! What the parameters mean for one setup.
+
+use super::{Acoustics, ImageRoom, Setup};
+use fieldwright_scene::{Method, Parameter, ParameterExt, Parameters};
+
+/// All that a source's filters depend on. What has no effect in a scene stands at a fixed value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SourceSettings {
+    pub method: Method,
+    pub contrast: f32,
+    pub regularization_db: f32,
+    pub velocity: f32,
+    pub azimuth: f32,
+    pub elevation: f32,
+    pub distance_m: f32,
+}
+
+impl Setup {
+    pub fn why_inactive(&self, parameter: Parameter) -> Option<&'static str> {
+        parameter.index().map_or(Some("there is no such source or zone"), |index| self.inactive[index])
+    }
+
+    /// Why pressure matching plays in place of a method, if it does.
+    pub fn why_replaced(&self, method: Method) -> Option<&'static str> {
+        let has_modes = matches!(self.acoustics, Acoustics::Images(ImageRoom { is_planar: false, .. }));
+        match method {
+            Method::ContrastControl if self.sources().all(|source| source.dark.is_empty()) => {
+                Some("contrast control needs a dark zone")
+            }
+            Method::ModeMatching if !has_modes => {
+                Some("mode matching needs a simulated scene in three dimensions")
+            }
+            _ => None,
+        }
+    }
+
+    pub fn settings(&self, source: usize, parameters: &Parameters) -> SourceSettings {
+        let value = |parameter| {
+            if self.why_inactive(parameter).is_some() {
+                0.0
+            } else {
+                on_grid(parameter, parameters.get(parameter))
+            }
+        };
+        let has_dark_zone = !self.source(source).dark.is_empty();
+        let method = match parameters.method() {
+            Method::ContrastControl if !has_dark_zone => Method::PressureMatching,
+            method if self.why_replaced(method).is_some() => Method::PressureMatching,
+            method => method,
+        };
+        let azimuth = value(Parameter::SourceAzimuth(source));
+        SourceSettings {
+            method,
+            contrast: if has_dark_zone && method != Method::ContrastControl {
+                value(Parameter::Contrast)
+            } else {
+                0.0
+            },
+            regularization_db: value(Parameter::Regularization),
+            velocity: value(Parameter::Velocity),
+            azimuth: if azimuth == -180.0 { 180.0 } else { azimuth },
+            elevation: value(Parameter::SourceElevation(source)),
+            distance_m: value(Parameter::SourceDistance(source)),
+        }
+    }
+}
+
+/// A host stores a value normalised and returns it changed in the seventh digit, which the fit would magnify
+/// ten thousand times. In steps too fine to hear, the plugin solves exactly what `render` does.
+fn on_grid(parameter: Parameter, value: f32) -> f32 {
+    let per_unit = if matches!(parameter, Parameter::Contrast | Parameter::Velocity) { 1e4 } else { 1e3 };
+    ((f64::from(value) * per_unit).round() / per_unit) as f32
+}

@@ -1,0 +1,20 @@
+//! How far the room as built may be from the room as drawn.
+
+use std::f64::consts::{LN_10, TAU};
+
+/// As root mean squares.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tolerance {
+    pub speakers_m: f64,
+    pub gains_db: f64,
+}
+
+impl Tolerance {
+    /// Real loudspeakers, placed with care.
+    pub const LOUDSPEAKERS: Self = Self { speakers_m: 0.005, gains_db: 0.3 };
+
+    /// The variance of a loudspeaker's relative error at a frequency. A third of its position error lies along any one path.
+    pub fn speaker_variance(&self, hz: f64, speed_of_sound: f64) -> f64 {
+        (self.gains_db * LN_10 / 20.0).powi(2) + (TAU * hz / speed_of_sound * self.speakers_m).powi(2) / 3.0
+    }
+}

@@ -1,0 +1,50 @@
+//! Which frequencies are played, by which loudspeakers, and by which part of the filters.
+
+use crate::setup::Setup;
+use fieldwright_control::curve::ramp;
+use fieldwright_scene::Speaker;
+
+/// The band of a low-frequency effects channel (ITU-R BS.775).
+const LFE_BAND_HZ: [f64; 2] = [20.0, 120.0];
+
+/// 1 within a band, and falling to 0 an octave beyond each end.
+fn passband([low, high]: [f64; 2], hz: f64) -> f64 {
+    ramp(hz, low / 2.0, low) * ramp(hz, 2.0 * high, high)
+}
+
+/// How well a loudspeaker plays a frequency, from 0 to 1.
+pub(super) fn playable(speaker: &Speaker, hz: f64) -> f64 {
+    speaker.band.map_or(1.0, |band| passband(band, hz))
+}
+
+/// The spectrum that one kind of source has.
+#[derive(Clone, Copy)]
+pub(super) struct Envelope<'a> {
+    setup: &'a Setup,
+    lfe: bool,
+    subwoofers_only: bool,
+}
+
+impl<'a> Envelope<'a> {
+    pub fn new(setup: &'a Setup, lfe: bool) -> Self {
+        Self { setup, lfe, subwoofers_only: lfe && setup.speakers.iter().any(Speaker::is_subwoofer) }
+    }
+
+    /// The frequency below which it rolls off.
+    pub fn low_hz(&self) -> f64 {
+        if self.lfe { LFE_BAND_HZ[0] } else { self.setup.bands.low_hz }
+    }
+
+    /// How far a loudspeaker may take part, from 0 to 1.
+    pub fn allows(&self, speaker: &Speaker, hz: f64) -> f64 {
+        if self.subwoofers_only && !speaker.is_subwoofer() { 0.0 } else { playable(speaker, hz) }
+    }
+
+    /// The share of the full level that is asked for.
+    pub fn level(&self, hz: f64) -> f64 {
+        let high_hz = if self.lfe { LFE_BAND_HZ[1] } else { 1e9 };
+        let by_any_speaker =
+            self.setup.speakers.iter().map(|speaker| self.allows(speaker, hz)).fold(0.0, f64::max);
+        passband([self.low_hz(), high_hz], hz) * by_any_speaker
+    }
+}

@@ -1,0 +1,271 @@
+//! Joins the ideal band to the beam, and fits the two into the filters' taps and delay.
+
+use super::beam::{self, Steering};
+use super::envelope::Envelope;
+use super::format::FitGrid;
+use super::{Effort, Solver};
+use crate::setup::{SourceSettings, Treble};
+use fieldwright_acoustics::Complex64;
+use fieldwright_control::curve::smoothed;
+use fieldwright_control::{Goal, Spectra, Stop, Taps};
+use fieldwright_convolve::{Beam, Filters};
+use rayon::prelude::*;
+
+/// The ideal stays this far under `max_gain`, which leaves room for the fit's ripple.
+pub(super) const GAIN_HEADROOM: f64 = 0.9;
+/// Between the bins of the grid the gain can be this much higher than on them.
+const GAIN_BETWEEN_BINS: f64 = 1.02;
+const DRAFT: Stop = Stop { residual: 0.0, steps: 3 };
+const FINAL: Stop = Stop { residual: 1e-6, steps: 60 };
+/// The fit is repeated with a corrected ideal while it misses the level by more than this factor.
+const LEVEL_TOLERANCE: f64 = 1.05;
+const MOST_CORRECTION: f64 = 2.0;
+const MOST_REFITS: usize = 2;
+
+/// As \[loudspeaker\]\[bin\], without the modelling delay.
+type Response = Vec<Vec<Complex64>>;
+
+/// The filters for one of the zones that hear a source.
+struct VoiceFit {
+    beams: Vec<Beam>,
+    /// What `beams` play.
+    beam_response: Response,
+    /// What the band and the beams should play together.
+    ideal: Response,
+    taps: Taps,
+}
+
+pub(super) fn filters(
+    solver: &Solver,
+    source: usize,
+    settings: &SourceSettings,
+    effort: Effort,
+) -> Vec<Filters> {
+    let fit_grid = &*solver.fit_grid;
+    let lfe = solver.model.setup.source(source).lfe;
+    let envelope = Envelope::new(&solver.model.setup, lfe);
+    let controlled: Vec<f64> =
+        fit_grid.grid.frequencies().map(|hz| solver.model.setup.bands.band_share(hz)).collect();
+    let (goals, drive) = solver.ideal(source, settings);
+    let steerings = match solver.model.setup.bands.treble {
+        _ if lfe => vec![Vec::new(); goals.len()],
+        Treble::Beam => beam::steer(solver, &solver.targets(source, settings)),
+    };
+    let voice =
+        |(part, steerings): (&Spectra, &Vec<Steering>)| VoiceFit::new(solver, part, steerings, &controlled);
+    let mut voices: Vec<VoiceFit> = drive.parts.iter().zip(&steerings).map(voice).collect();
+
+    let squared = |goal: &Goal| {
+        goal.level
+            .iter()
+            .zip(&drive.reached)
+            .map(|(level, share)| (level * share).powi(2))
+            .collect::<Vec<_>>()
+    };
+    let wanted: Vec<Vec<f64>> = goals.iter().map(|goal| third_octaves(&squared(goal))).collect();
+    let corrections = |heard: &Response| {
+        level_corrections(fit_grid, &goals, &wanted, heard, &controlled, envelope.low_hz())
+    };
+    let restraint =
+        below_band(fit_grid, &sum(voices.iter().map(|voice| voice.ideal.clone())), envelope.low_hz());
+    voices.iter_mut().for_each(|voice| voice.scale_ideal(&restraint));
+    // In the crossover the band and the beam are partly out of step, and their sum dips.
+    let dips = corrections(&sum(voices.iter().map(|voice| voice.ideal.clone())));
+    voices.iter_mut().zip(&dips).for_each(|(voice, gains)| voice.scale_ideal(gains));
+
+    let windowed: Vec<Taps> = voices.iter().map(|voice| voice.windowed(fit_grid)).collect();
+    let earlier = if effort == Effort::Draft {
+        std::mem::take(&mut *solver.corrections[source].lock())
+    } else {
+        Vec::new()
+    };
+    for (index, (voice, windowed)) in voices.iter_mut().zip(&windowed).enumerate() {
+        voice.taps = earlier
+            .get(index)
+            .map_or_else(|| windowed.clone(), |correction| combined(windowed, 1.0, correction));
+    }
+    let weights = solver.weights(source, settings);
+    let (stop, mut refits) = if effort == Effort::Draft { (DRAFT, 0) } else { (FINAL, MOST_REFITS) };
+    let peak = loop {
+        for voice in &mut voices {
+            fit_grid.space.fit(weights.metric(solver), &voice.band_ideal(fit_grid), &mut voice.taps, stop);
+        }
+        let played = sum(voices.iter().map(|voice| voice.played(fit_grid)));
+        let peaks = peak_gains(&played);
+        let peak = peaks.iter().copied().fold(0.0, f64::max);
+        let gains = if refits > 0 { corrections(&played) } else { Vec::new() };
+        let is_level =
+            gains.iter().flatten().all(|gain| (1.0 / LEVEL_TOLERANCE..=LEVEL_TOLERANCE).contains(gain));
+        if refits == 0 || (is_level && peak <= solver.max_gain()) {
+            break peak;
+        }
+        let room = headroom(&peaks, solver.max_gain());
+        for (voice, gains) in voices.iter_mut().zip(gains) {
+            voice.scale_ideal(
+                &gains.iter().zip(&room).map(|(gain, room)| gain.min(*room)).collect::<Vec<_>>(),
+            );
+        }
+        refits -= 1;
+    };
+    *solver.corrections[source].lock() =
+        voices.iter().zip(&windowed).map(|(voice, windowed)| combined(&voice.taps, -1.0, windowed)).collect();
+    let gain = (solver.max_gain() / peak).min(1.0);
+    voices.into_iter().map(|voice| voice.into_filters(gain)).collect()
+}
+
+impl VoiceFit {
+    fn new(solver: &Solver, drive: &Spectra, steerings: &[Steering], controlled: &[f64]) -> Self {
+        let (fit_grid, served) = (&*solver.fit_grid, solver.fit_grid.served());
+        let silence = vec![vec![Complex64::ZERO; served.bins]; solver.model.setup.positions.len()];
+        let (mut beams, mut above) = (Vec::new(), silence.clone());
+        for steering in steerings {
+            if fit_grid.format.has_beams() {
+                let beam = steering.at_rate(&fit_grid.format, fit_grid.sample_rate);
+                Steering::of(&beam, &fit_grid.format, fit_grid.sample_rate, served)
+                    .add_to(&mut above, served);
+                beams.push(beam);
+            } else {
+                steering.add_to(&mut above, served);
+            }
+        }
+        let mut ideal = above.clone();
+        for (speaker, ideal) in ideal.iter_mut().enumerate() {
+            for ((ideal, band), share) in ideal.iter_mut().zip(drive.channel(speaker)).zip(controlled) {
+                *ideal += share * (band - *ideal);
+            }
+        }
+        Self {
+            beams,
+            beam_response: if fit_grid.format.has_beams() { above } else { silence },
+            ideal,
+            taps: Taps::new(),
+        }
+    }
+
+    fn scale_ideal(&mut self, gains: &[f64]) {
+        for ideal in &mut self.ideal {
+            ideal.iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain);
+        }
+    }
+
+    /// What is left for the low-rate filters to do.
+    fn band_ideal(&self, fit_grid: &FitGrid) -> Response {
+        let left = |(ideal, beam): (&Vec<Complex64>, &Vec<Complex64>)| {
+            ideal
+                .iter()
+                .zip(beam)
+                .zip(&fit_grid.to_low_rate)
+                .map(|((ideal, beam), turn)| (ideal - beam) * turn)
+                .collect()
+        };
+        self.ideal.iter().zip(&self.beam_response).map(left).collect()
+    }
+
+    fn windowed(&self, fit_grid: &FitGrid) -> Taps {
+        let peak = fit_grid.format.delay / fit_grid.format.split.decimation();
+        self.band_ideal(fit_grid)
+            .into_par_iter()
+            .with_min_len(4)
+            .map(|ideal| fit_grid.space.windowed(ideal, peak))
+            .collect()
+    }
+
+    /// What the fitted band and the beams play together.
+    fn played(&self, fit_grid: &FitGrid) -> Response {
+        let together = |(taps, beam): (&Vec<f64>, &Vec<Complex64>)| {
+            fit_grid
+                .space
+                .spectrum(taps)
+                .iter()
+                .zip(beam)
+                .zip(&fit_grid.to_low_rate)
+                .map(|((band, beam), turn)| band / turn + beam)
+                .collect()
+        };
+        self.taps.par_iter().zip(&self.beam_response).with_min_len(4).map(together).collect()
+    }
+
+    fn into_filters(mut self, gain: f64) -> Filters {
+        self.beams.iter_mut().flat_map(|beam| &mut beam.shaping).for_each(|tap| *tap *= gain as f32);
+        let band =
+            self.taps.iter().map(|taps| taps.iter().map(|tap| (gain * tap) as f32).collect()).collect();
+        Filters { band, beams: self.beams }
+    }
+}
+
+fn third_octaves(power: &[f64]) -> Vec<f64> {
+    smoothed(power, 0.25, 2)
+}
+
+/// For each zone, the smooth gain that would bring what it hears to the wanted level. It stays put below
+/// the band, and fades out where the beam has taken over.
+fn level_corrections(
+    fit_grid: &FitGrid,
+    goals: &[Goal],
+    wanted: &[Vec<f64>],
+    heard: &Response,
+    controlled: &[f64],
+    low_hz: f64,
+) -> Vec<Vec<f64>> {
+    let drive = Spectra::from_channels(heard, fit_grid.grid.bins);
+    let lowest = ((1.2 * low_hz / fit_grid.grid.step_hz).ceil() as usize).min(fit_grid.grid.bins - 1);
+    let correction = |(goal, wanted): (&Goal, &Vec<f64>)| {
+        let heard = third_octaves(&goal.pressure.power(&drive));
+        // Where next to nothing is wanted, there is nothing to correct.
+        let floor = 1e-3 * wanted.iter().sum::<f64>() / wanted.len() as f64 + 1e-60;
+        let gain = |bin: usize| {
+            ((wanted[bin] + floor) / (heard[bin] + floor))
+                .sqrt()
+                .clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION)
+        };
+        controlled
+            .iter()
+            .enumerate()
+            .map(|(bin, share)| gain(bin.max(lowest)).powf((5.0 * share).min(1.0)))
+            .collect()
+    };
+    goals.iter().zip(wanted).map(correction).collect()
+}
+
+fn peak_gains(response: &Response) -> Vec<f64> {
+    let peak = |bin: usize| response.iter().map(|spectrum| spectrum[bin].norm_sqr()).fold(0.0, f64::max);
+    (0..response[0].len()).map(|bin| GAIN_BETWEEN_BINS * peak(bin).sqrt()).collect()
+}
+
+/// The gains that keep the roll-off from driving harder than the band's lowest frequency does, as it would to
+/// fill a room's null that nobody asked for.
+fn below_band(fit_grid: &FitGrid, ideal: &Response, low_hz: f64) -> Vec<f64> {
+    let edge = ((low_hz / fit_grid.grid.step_hz).ceil() as usize).min(fit_grid.grid.bins - 1);
+    let peak = |bin: usize| ideal.iter().map(|spectrum| spectrum[bin].norm()).fold(0.0, f64::max);
+    (0..edge).map(|bin| (peak(edge) / peak(bin)).min(1.0)).collect()
+}
+
+/// The most that each bin may be scaled by, so that no gain near it passes the cap.
+fn headroom(peaks: &[f64], max_gain: f64) -> Vec<f64> {
+    const NEAR_BINS: usize = 6;
+    let nearby = |bin: usize| {
+        peaks[bin.saturating_sub(NEAR_BINS)..peaks.len().min(bin + NEAR_BINS + 1)]
+            .iter()
+            .copied()
+            .fold(0.0, f64::max)
+    };
+    let room: Vec<f64> =
+        (0..peaks.len()).map(|bin| (0.97 * max_gain / nearby(bin)).min(MOST_CORRECTION)).collect();
+    smoothed(&room, 0.0, NEAR_BINS / 2)
+}
+
+fn sum(responses: impl Iterator<Item = Response>) -> Response {
+    let add = |mut sum: Response, more: Response| {
+        sum.iter_mut().flatten().zip(more.iter().flatten()).for_each(|(sum, value)| *sum += value);
+        sum
+    };
+    responses.reduce(add).unwrap_or_default()
+}
+
+/// one + factor·two.
+fn combined(one: &Taps, factor: f64, two: &Taps) -> Taps {
+    one.iter()
+        .zip(two)
+        .map(|(one, two)| one.iter().zip(two).map(|(one, two)| one + factor * two).collect())
+        .collect()
+}

@@ -1,0 +1,93 @@
+//! The `.fwp` file, as `docs/preset-format.md` describes it.
+
+mod agreement;
+mod samples;
+mod v1;
+
+use crate::preset::{Contents, Outcome, Preset};
+use crate::setup::Setup;
+use crate::solver::FilterFormat;
+use fieldwright_convolve::Filters;
+use fieldwright_files::chunks::Container;
+use fieldwright_files::{Error, ErrorExt, Result, atomic, text};
+use fieldwright_scene::{Scene, SceneExt};
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+const PRESET: Container = Container { signature: *b"FWPRESET", noun: "preset", version: 1 };
+const MOST_BYTES: u64 = 1 << 30;
+
+impl Preset {
+    /// A new preset, in the present format. `filters` has an entry for each voice.
+    pub(crate) fn new(
+        mut scene: Scene,
+        mut setup: Setup,
+        placement: Option<Outcome>,
+        filters: Vec<Filters>,
+        warnings: Vec<String>,
+    ) -> Self {
+        scene.detach(setup.acoustics.responses().cloned());
+        setup.origin = scene.origin().clone();
+        let decimation = FilterFormat::of(&setup, setup.sample_rate).split.decimation();
+        let (setup, format_version) = (Arc::new(setup), PRESET.version);
+        Self(Arc::new(Contents { scene, setup, placement, filters, decimation, warnings, format_version }))
+    }
+
+    /// The preset that a new plugin starts with: stereo on a ring of loudspeakers.
+    pub fn built_in() -> Self {
+        static BUILT_IN: OnceLock<Preset> = OnceLock::new();
+        let open = || {
+            Self::from_bytes(include_bytes!("../../../presets/stereo-ring.fwp"))
+                .expect("a test opens the built-in preset")
+        };
+        BUILT_IN.get_or_init(open).clone()
+    }
+
+    /// Reads a `.fwp` file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_bytes(&text::read_bytes(path, MOST_BYTES)?).map_err(|error| error.in_file(path))
+    }
+
+    /// Writes a `.fwp` file. If that fails, a file that was there stays whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let bytes = self.to_bytes();
+        if bytes.len() as u64 > MOST_BYTES {
+            return Err(Error::new("this preset is over 1 GiB; use shorter responses or fewer taps")
+                .in_file(path.as_ref()));
+        }
+        atomic::write(path.as_ref(), &bytes)
+    }
+
+    /// The contents of a `.fwp` file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let scene = self.scene().to_toml().expect("a checked scene has only values that TOML can hold");
+        let record =
+            serde_json::to_vec(&v1::Record::of(&self.0)).expect("it has only values that JSON can hold");
+        let filters = samples::write_filters(&self.0.filters);
+        let responses =
+            self.0.setup.acoustics.responses().map(|responses| samples::write_responses(responses));
+        let mut chunks = vec![("scene", scene.as_bytes()), ("design", &record), ("filters", &filters)];
+        chunks.extend(responses.as_deref().map(|responses| ("responses", responses)));
+        PRESET.write(&chunks)
+    }
+
+    /// Opens the contents of a `.fwp` file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let chunks = PRESET.read(bytes)?;
+        let chunk =
+            |name: &str| chunks.get(name).ok_or_else(|| PRESET.damaged(format_args!("it has no {name}")));
+        let unreadable = |name: &str| PRESET.damaged(format_args!("its {name} cannot be read"));
+        let text = str::from_utf8(chunk("scene")?).map_err(|_| unreadable("scene"))?;
+        let scene = Scene::parse(text).map_err(|error| PRESET.damaged(format_args!("its scene, {error}")))?;
+        let record: v1::Record =
+            serde_json::from_slice(chunk("design")?).map_err(|_| unreadable("design"))?;
+        let filters = samples::read_filters(chunk("filters")?).ok_or_else(|| unreadable("filters"))?;
+        let responses = match chunks.get("responses") {
+            Some(bytes) => Some(samples::read_responses(bytes).ok_or_else(|| unreadable("responses"))?),
+            None => None,
+        };
+        let contents = record.open(scene, responses, filters, chunks.version);
+        Ok(Self(Arc::new(contents.ok_or_else(|| PRESET.damaged("its parts do not agree"))?)))
+    }
+}

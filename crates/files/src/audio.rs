@@ -1,0 +1,205 @@
+//! Audio files: WAV, RF64, BW64, AIFF and FLAC in, 32-bit float WAV out.
+
+mod aiff;
+mod flac;
+mod pcm;
+#[cfg(test)]
+mod tests;
+mod wav;
+mod writer;
+
+pub use writer::{Writer, WriterExt};
+
+use crate::{Error, ErrorExt, Result};
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+
+/// The most channels in a file.
+pub const MAX_CHANNELS: usize = 256;
+const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 100..=1_536_000;
+/// The most samples, over all channels, that [`read_all`] takes into memory: 2 GiB.
+const MAX_SAMPLES_IN_MEMORY: u64 = 1 << 29;
+const BLOCK_FRAMES: usize = 4096;
+
+/// A whole recording.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Audio {
+    /// In hertz.
+    pub sample_rate: u32,
+    /// Full scale is ±1.
+    pub channels: Vec<Vec<f32>>,
+}
+
+impl Audio {
+    /// The length of the longest channel.
+    pub fn frames(&self) -> usize {
+        self.channels.iter().map(Vec::len).max().unwrap_or(0)
+    }
+}
+
+/// Reads a whole file into memory.
+pub fn read_all(path: &Path) -> Result<Audio> {
+    let mut reader = Reader::open(path)?;
+    let check_length = |frames: u64, channels: usize| {
+        if frames.saturating_mul(channels as u64) <= MAX_SAMPLES_IN_MEMORY {
+            return Ok(());
+        }
+        let message = format!("this file is over the limit of {MAX_SAMPLES_IN_MEMORY} samples; shorten it");
+        Err(Error::new(message).in_file(path))
+    };
+    check_length(reader.frames().unwrap_or(0), reader.channels())?;
+    // Only an uncompressed file's length has been checked against its size.
+    let capacity = if let Decoder::Pcm(_) = reader.decoder { reader.frames().unwrap_or(0) } else { 0 };
+    let mut channels: Vec<Vec<f32>> =
+        (0..reader.channels()).map(|_| Vec::with_capacity(capacity as usize)).collect();
+    let mut block = vec![vec![0.0; BLOCK_FRAMES]; channels.len()];
+    loop {
+        let frames = reader.read(&mut block)?;
+        if frames == 0 {
+            return Ok(Audio { sample_rate: reader.sample_rate(), channels });
+        }
+        check_length((channels[0].len() + frames) as u64, channels.len())?;
+        channels.iter_mut().zip(&block).for_each(|(channel, block)| channel.extend(&block[..frames]));
+    }
+}
+
+/// Writes 32-bit float WAV. Shorter channels end in silence.
+pub fn write_all(path: &Path, audio: &Audio) -> Result<()> {
+    let mut writer = Writer::create(path, audio.sample_rate, audio.channels.len())?;
+    writer.write(&audio.channels, audio.frames())?;
+    writer.finish()
+}
+
+/// What a file's header says of its audio.
+#[derive(Debug, Clone, Copy)]
+struct Shape {
+    sample_rate: u32,
+    channels: usize,
+    frames: Option<u64>,
+}
+
+impl Shape {
+    fn check(sample_rate: u32, channels: usize) -> Result<()> {
+        if !(1..=MAX_CHANNELS).contains(&channels) {
+            return Err(Error::new(format!(
+                "an audio file cannot have {channels} channels; use 1 to {MAX_CHANNELS}"
+            )));
+        }
+        check_sample_rate(sample_rate).map(drop)
+    }
+}
+
+pub(crate) fn check_sample_rate(sample_rate: u32) -> Result<u32> {
+    if SAMPLE_RATES.contains(&sample_rate) {
+        return Ok(sample_rate);
+    }
+    let (lowest, highest) = SAMPLE_RATES.into_inner();
+    Err(Error::new(format!("the sample rate is {sample_rate} Hz; use {lowest} to {highest} Hz")))
+}
+
+enum Decoder {
+    Pcm(pcm::Decoder),
+    Flac(Box<flac::Decoder>),
+}
+
+/// Reads a file of any length, a block at a time. The contents tell the format, not the name.
+pub struct Reader {
+    path: PathBuf,
+    shape: Shape,
+    decoder: Decoder,
+    /// Decoded and interleaved, of which the first `taken` are handed out.
+    samples: Vec<f32>,
+    taken: usize,
+}
+
+impl Reader {
+    /// Opens a file and reads its header.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
+        let (shape, decoder) = Self::decoder(file).map_err(|error| error.in_file(path))?;
+        Ok(Self { path: path.to_owned(), shape, decoder, samples: Vec::new(), taken: 0 })
+    }
+
+    fn decoder(mut file: File) -> Result<(Shape, Decoder)> {
+        let mut start = Vec::new();
+        (&file).take(12).read_to_end(&mut start).map_err(unreadable)?;
+        let pcm = |(shape, decoder)| (shape, Decoder::Pcm(decoder));
+        match (start.get(..4), start.get(8..)) {
+            (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => wav::open(file).map(pcm),
+            (Some(b"FORM"), Some(b"AIFF" | b"AIFC")) => aiff::open(file).map(pcm),
+            (Some(b"fLaC" | [b'I', b'D', b'3', _]), _) => {
+                file.rewind().map_err(unreadable)?;
+                flac::open(file).map(|(shape, decoder)| (shape, Decoder::Flac(Box::new(decoder))))
+            }
+            (None, _) => Err(Error::new("this file is empty; export the audio again")),
+            _ => Err(unknown_format()),
+        }
+    }
+
+    /// In hertz.
+    pub fn sample_rate(&self) -> u32 {
+        self.shape.sample_rate
+    }
+
+    /// From 1 to 256.
+    pub fn channels(&self) -> usize {
+        self.shape.channels
+    }
+
+    /// The length of the whole file, which a streamed FLAC file may not state.
+    pub fn frames(&self) -> Option<u64> {
+        self.shape.frames
+    }
+
+    /// Fills one buffer a channel and returns the number of frames, which is less than the shortest buffer
+    /// holds only at the end of the file. Channels without a buffer are skipped, and spare buffers left alone.
+    pub fn read(&mut self, buffers: &mut [impl AsMut<[f32]>]) -> Result<usize> {
+        let channels = self.shape.channels;
+        let wanted = buffers.iter_mut().map(|buffer| buffer.as_mut().len()).min().unwrap_or(0);
+        let mut filled = 0;
+        while filled < wanted && self.refill()? {
+            let frames = (wanted - filled).min((self.samples.len() - self.taken) / channels);
+            for (channel, buffer) in buffers.iter_mut().take(channels).enumerate() {
+                let samples = self.samples[self.taken + channel..].iter().step_by(channels);
+                buffer.as_mut()[filled..filled + frames]
+                    .iter_mut()
+                    .zip(samples)
+                    .for_each(|(to, from)| *to = *from);
+            }
+            self.taken += frames * channels;
+            filled += frames;
+        }
+        Ok(filled)
+    }
+
+    /// Decodes more if all is handed out. False at the end.
+    fn refill(&mut self) -> Result<bool> {
+        if self.taken == self.samples.len() {
+            self.samples.clear();
+            self.taken = 0;
+            match &mut self.decoder {
+                Decoder::Pcm(decoder) => decoder.decode(&mut self.samples),
+                Decoder::Flac(decoder) => decoder.decode(&mut self.samples),
+            }
+            .map_err(|error| error.in_file(&self.path))?;
+        }
+        Ok(!self.samples.is_empty())
+    }
+}
+
+fn unknown_format() -> Error {
+    Error::new("this is not a WAV, RF64, AIFF or FLAC file; convert it to one of those")
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("this audio file is damaged ({cause}); copy or export it again"))
+}
+
+fn unreadable(cause: io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::UnexpectedEof => damaged("it is cut short"),
+        io::ErrorKind::NotSeekable => Error::new("audio cannot come through a pipe; give a file"),
+        _ => Error::new(format!("cannot read this file: {cause}")),
+    }
+}

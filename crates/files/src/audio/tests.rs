@@ -1,0 +1,64 @@
+use super::*;
+use std::io::Write;
+
+fn ramps(channels: usize, frames: usize) -> Audio {
+    let channels = (0..channels).map(|channel| (0..frames).map(|n| (n * 300 + channel) as f32).collect());
+    Audio { sample_rate: 44100, channels: channels.collect() }
+}
+
+fn read_bytes(bytes: &[u8]) -> Result<Audio> {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    read_all(file.path())
+}
+
+#[test]
+fn what_is_written_comes_back_in_blocks_of_any_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.wav");
+    for (channels, frames) in [(1, 0), (2, 40_001), (256, 700)] {
+        let audio = ramps(channels, frames);
+        write_all(&path, &audio).unwrap();
+        assert_eq!(read_all(&path).unwrap(), audio);
+        let (mut reader, mut block, mut first) = (Reader::open(&path).unwrap(), [[0.0; 37]], Vec::new());
+        while let count @ 1.. = reader.read(&mut block).unwrap() {
+            first.extend_from_slice(&block[0][..count]);
+        }
+        assert_eq!(first, audio.channels[0]);
+    }
+}
+
+#[test]
+fn a_header_for_over_4_gib_is_rf64_of_the_same_length() {
+    let frames = (1 << 32) / 256 + 5;
+    let header = wav::header(48000, 64, frames, "");
+    assert!(header.starts_with(b"RF64") && header.len() == wav::header(48000, 64, 0, "").len());
+    assert_eq!(header[28..36], (256 * frames).to_le_bytes());
+    let message = read_bytes(&header).unwrap_err().to_string();
+    assert!(message.contains(&format!("{frames} frames")) || message.contains("limit"), "{message}");
+}
+
+#[test]
+fn unfinished_sizes_are_read_to_the_end_and_a_cut_file_is_refused() {
+    let file =
+        |frames| [wav::header(48000, 1, frames, ""), [0.5_f32, -2.0].map(f32::to_le_bytes).concat()].concat();
+    assert_eq!(read_bytes(&file(0)).unwrap().channels, [[0.5, -2.0]]);
+    assert!(read_bytes(&file(3)).unwrap_err().to_string().contains("cut short after 2 of 3 frames"));
+    assert!(read_bytes(b"").unwrap_err().to_string().contains("empty"));
+    assert!(read_bytes(b"OggS and so forth").unwrap_err().to_string().contains("not a WAV"));
+}
+
+#[test]
+fn every_format_from_libsndfile_gives_the_same_samples_and_none_may_be_cut() {
+    let channel = |c: i32| (0..33).map(|n| ((7 * n + 50 * c) % 256 - 128) as f32 / 128.0).collect();
+    let expected = Audio { sample_rate: 44100, channels: (0..3).map(channel).collect() };
+    for name in "8.wav 16.wav 24-extensible.wav 32-rf64.wav double.wav 24.aiff float.aiff 24.flac".split(' ')
+    {
+        let bytes = std::fs::read(crate::test_file(name)).unwrap();
+        assert_eq!(read_bytes(&bytes).unwrap(), expected, "{name}");
+        assert!(
+            read_bytes(&bytes[..bytes.len() - 20]).unwrap_err().to_string().contains("damaged"),
+            "{name}"
+        );
+    }
+}

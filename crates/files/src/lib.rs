@@ -1,0 +1,24 @@
+//! Errors, progress, and other programs' files.
+//!
+//! A private part of `fieldwright`. The `Ext` traits hold what its other parts need and its users do not.
+#![expect(missing_docs, reason = "only what `fieldwright` re-exports is a public interface")]
+
+pub mod atomic;
+pub mod audio;
+pub mod chunks;
+mod error;
+pub mod layout;
+mod progress;
+pub mod resample;
+pub mod sofa;
+pub mod table;
+pub mod text;
+
+pub use error::{Error, ErrorExt, Result};
+pub use progress::{Progress, ProgressExt};
+
+/// A file that `tests/files/write.py` wrote.
+#[cfg(test)]
+fn test_file(name: &str) -> std::path::PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "files", name].iter().collect()
+}

@@ -1,0 +1,100 @@
+//! The file of sweeps that is played through the loudspeakers.
+
+use crate::schedule::{LONGEST_SWEEP_S, Schedule, ScheduleScanner};
+use fieldwright_acoustics::sweep;
+use fieldwright_files::audio::{MAX_CHANNELS, Reader, Writer};
+use fieldwright_files::{Error, ErrorExt, Result};
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+/// Lets amplifiers wake, and a recorder start a little late.
+const LEAD_IN_S: f64 = 0.5;
+/// The gaps grow by this in a cycle of three, so that the sweeps can be told apart by their rhythm
+/// even when some loudspeakers are dead.
+const STAGGER_S: f64 = 0.15;
+const BLOCK_FRAMES: usize = 4096;
+
+/// An exponential sweep through one loudspeaker after another. The first plays again at the end,
+/// which shows whether the recorder's clock kept step with the player's.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Sweeps {
+    /// The loudspeakers' outputs, from 1, in the order of playing.
+    pub channels: Vec<usize>,
+    /// In hertz.
+    pub sample_rate: u32,
+    /// What is measured, in hertz. Without it, 20 Hz to 20 kHz or what the rate allows.
+    pub band: Option<[f64; 2]>,
+    /// The length of each sweep.
+    pub duration_s: f64,
+    /// The least silence after each, in which the room must die away.
+    pub gap_s: f64,
+    /// The peak level, in dBFS.
+    pub level_db: f64,
+}
+
+impl Sweeps {
+    /// Three seconds at -20 dBFS through each of these channels.
+    pub fn new(channels: Vec<usize>) -> Self {
+        Self { channels, sample_rate: 48_000, band: None, duration_s: 3.0, gap_s: 1.0, level_db: -20.0 }
+    }
+
+    /// Writes a WAV file with as many channels as the highest, and returns its length in seconds.
+    pub fn write(&self, path: &Path) -> Result<f64> {
+        let band = self.check()?;
+        let rate = f64::from(self.sample_rate);
+        let gain = 10_f32.powf(self.level_db as f32 / 20.0);
+        let mut sweep = sweep::exponential(band, self.duration_s, rate);
+        sweep.iter_mut().for_each(|sample| *sample *= gain);
+        let width = self.channels.iter().copied().max().unwrap_or(1);
+        let mut writer = Writer::create(path, self.sample_rate, width)?;
+        let mut total = (LEAD_IN_S * rate) as usize;
+        writer.write(&[[]], total)?;
+        for (turn, &channel) in self.channels.iter().chain(&self.channels[..1]).enumerate() {
+            let mut buffers: Vec<&[f32]> = vec![&[]; channel];
+            buffers[channel - 1] = &sweep;
+            let frames = sweep.len() + ((self.gap_s + STAGGER_S * (turn % 3) as f64) * rate).round() as usize;
+            writer.write(&buffers, frames)?;
+            total += frames;
+        }
+        writer.finish()?;
+        Ok(total as f64 / rate)
+    }
+
+    /// The band, if all is within its limits.
+    fn check(&self) -> Result<[f64; 2]> {
+        let within = |name: &str, value: f64, range: RangeInclusive<f64>, unit: &str| {
+            let (low, high) = (range.start(), range.end());
+            let complaint =
+                || Error::new(format!("{name} cannot be {value}{unit}; give {low} to {high}{unit}"));
+            range.contains(&value).then_some(()).ok_or_else(complaint)
+        };
+        within("the number of loudspeakers", self.channels.len() as f64, 1.0..=MAX_CHANNELS as f64, "")?;
+        for (index, &channel) in self.channels.iter().enumerate() {
+            within("a channel", channel as f64, 1.0..=MAX_CHANNELS as f64, "")?;
+            if self.channels[..index].contains(&channel) {
+                return Err(Error::new(format!("channel {channel} is repeated; list each once")));
+            }
+        }
+        within("the sample rate", self.sample_rate.into(), 1000.0..=384_000.0, " Hz")?;
+        within("the duration", self.duration_s, 0.5..=LONGEST_SWEEP_S, " s")?;
+        within("the gap", self.gap_s, 0.2..=30.0, " s")?;
+        within("the level", self.level_db, -80.0..=0.0, " dBFS")?;
+        let highest = (f64::from(self.sample_rate) / 2.0 / sweep::OVERRUN).floor();
+        let [low, high] = self.band.unwrap_or([20.0, highest.min(20_000.0)]);
+        within("the top of the band", high, 100.0..=highest, " Hz")?;
+        within("the bottom of the band", low, 5.0..=high / 2.0, " Hz")?;
+        Ok([low, high])
+    }
+}
+
+/// What a file that [`Sweeps::write`] wrote plays.
+pub(crate) fn read_schedule(path: &Path) -> Result<Schedule> {
+    let mut reader = Reader::open(path)?;
+    let mut scanner = ScheduleScanner::new(reader.sample_rate().into());
+    let mut block = vec![vec![0.0; BLOCK_FRAMES]; reader.channels()];
+    while let frames @ 1.. = reader.read(&mut block)? {
+        scanner.scan(&block, frames).map_err(|error| error.in_file(path))?;
+    }
+    scanner.finish().map_err(|error| error.in_file(path))
+}

@@ -1,0 +1,11 @@
+//! Plays presets, on loudspeakers and on headphones. A private part of `fieldwright`.
+
+mod monitor;
+mod renderer;
+mod session;
+
+pub use monitor::Head;
+pub use renderer::{
+    Console, FileRender, Meters, Playing, Rendered, Renderer, Status, TestNoise, Wiring, check_sample_rate,
+};
+pub use session::Session;

@@ -1,0 +1,165 @@
+//! Plays an audio file as the plugin would in a bounce.
+
+use super::bulk::{BULK_FRAMES, Bulk};
+use super::{Console, Renderer, STEP_QUANTA, Status, Wiring, check_sample_rate};
+use crate::{Head, Session};
+use fieldwright_design::Preset;
+use fieldwright_design::preset::latency::quantum;
+use fieldwright_files::atomic::refuse_overwrite;
+use fieldwright_files::audio::{Reader, Writer};
+use fieldwright_files::{Error, ErrorExt, Result};
+use fieldwright_scene::{Automation, Parameter, Parameters};
+use std::path::Path;
+use std::sync::Arc;
+
+/// Files are read and written about this many frames at a time.
+const CHUNK_FRAMES: usize = 4096;
+const LONGEST_BLOCK: usize = 1 << 16;
+
+/// How a file is played through a preset. Memory does not grow with the file's length.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct FileRender {
+    /// The preset's own at first.
+    pub parameters: Parameters,
+    /// Overrides the parameters that it names.
+    pub automation: Automation,
+    /// The frames that the renderer gets at a time. The result does not depend on it.
+    pub block: usize,
+    /// Writes the two ears in place of the loudspeaker feeds.
+    pub headphones: bool,
+    /// Takes the place of the rigid sphere.
+    pub head: Option<Head>,
+    /// Takes a file with any number of channels: missing inputs are silent, and spare ones are left out.
+    pub any_channels: bool,
+    preset: Arc<Preset>,
+}
+
+/// What a [`FileRender`] wrote.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Rendered {
+    /// In hertz.
+    pub sample_rate: u32,
+    /// Two ears, or every output up to the highest channel number.
+    pub channels: usize,
+    /// The input's length, the latency and the tail.
+    pub frames: u64,
+    /// In samples.
+    pub latency: usize,
+    /// The most that the limiter took off, in dB.
+    pub limiting_db: f32,
+}
+
+impl FileRender {
+    /// To the loudspeakers, at the preset's own parameters.
+    pub fn new(preset: Arc<Preset>) -> Self {
+        Self {
+            parameters: preset.parameters(),
+            automation: Automation::default(),
+            block: 512,
+            headphones: false,
+            head: None,
+            any_channels: false,
+            preset,
+        }
+    }
+
+    /// Writes 32-bit float WAV at the input's sample rate. `progress` is told the share that is done. On an
+    /// error, an older `output` stays as it was.
+    pub fn run(&self, input: &Path, output: &Path, mut progress: impl FnMut(f64)) -> Result<Rendered> {
+        refuse_overwrite(output, [input])?;
+        let mut reader = Reader::open(input)?;
+        self.check_channels(reader.channels()).map_err(|error| error.in_file(input))?;
+        let (sample_rate, wiring) = (reader.sample_rate(), self.wiring());
+        check_sample_rate(sample_rate).map_err(|error| error.in_file(input))?;
+        let mut writer = Writer::create(output, sample_rate, wiring.outputs())?;
+        let mut bulk = (!self.may_monitor()).then(|| Bulk::new(&self.preset, sample_rate)).flatten();
+        let mut session = Session::new(Arc::clone(bulk.as_ref().map_or(&self.preset, |bulk| &bulk.rest)));
+        session.set_head(self.head.clone());
+        let console = Console::new(session);
+        let mut renderer = Renderer::new(&console, sample_rate, wiring, &self.parameters_at(0, sample_rate));
+
+        let chunk = if bulk.is_some() { BULK_FRAMES } else { CHUNK_FRAMES.next_multiple_of(self.block()) };
+        let mut buffers = vec![vec![0.0; chunk]; wiring.outputs().max(self.preset.inputs())];
+        let (mut done, mut end) = (0, None);
+        while end != Some(done) {
+            buffers.iter_mut().take(self.preset.inputs()).for_each(|buffer| buffer.fill(0.0));
+            if end.is_none() {
+                let read = reader.read(&mut buffers)?;
+                end = (read < chunk).then(|| {
+                    done + (read + renderer.tail() + bulk.as_ref().map_or(0, |bulk| bulk.tail)) as u64
+                });
+            }
+            let frames = end.map_or(chunk, |end| chunk.min((end - done) as usize));
+            bulk.iter_mut().for_each(|bulk| bulk.process(&mut buffers));
+            self.play(&mut renderer, &mut buffers, done, frames);
+            if let Status::Silent(reason) = console.status() {
+                return Err(Error::new(reason));
+            }
+            if let Some(failure) = console.notice() {
+                return Err(Error::new(failure));
+            }
+            writer.write(&buffers[..wiring.outputs()], frames)?;
+            done += frames as u64;
+            progress(reader.frames().map_or(0.0, |frames| (done as f64 / frames.max(1) as f64).min(1.0)));
+        }
+        writer.finish()?;
+        let (latency, limiting_db) = (self.preset.latency(sample_rate), console.meters().limiting_db);
+        Ok(Rendered { sample_rate, channels: wiring.outputs(), frames: done, latency, limiting_db })
+    }
+
+    fn check_channels(&self, channels: usize) -> Result<()> {
+        let inputs = self.preset.inputs();
+        if channels == inputs || self.any_channels {
+            return Ok(());
+        }
+        let plural = |count: usize| if count == 1 { "" } else { "s" };
+        Err(Error::new(format!(
+            "this file has {channels} channel{}, but the preset takes {inputs} input{}; give a file with {inputs}, \
+             or allow any channels, to play those that match",
+            plural(channels),
+            plural(inputs),
+        )))
+    }
+
+    fn may_monitor(&self) -> bool {
+        self.headphones
+            || self.parameters.get(Parameter::Monitor) == 1.0
+            || self.automation.parameters().any(|parameter| parameter == Parameter::Monitor)
+    }
+
+    fn wiring(&self) -> Wiring {
+        match self.headphones {
+            true => Wiring::Headphones,
+            false => Wiring::Array(self.preset.outputs().max(if self.may_monitor() { 2 } else { 1 })),
+        }
+    }
+
+    fn block(&self) -> usize {
+        self.block.clamp(1, LONGEST_BLOCK)
+    }
+
+    fn parameters_at(&self, frame: u64, sample_rate: u32) -> Parameters {
+        let mut parameters = self.parameters;
+        self.automation.apply(frame as f64 / f64::from(sample_rate), &mut parameters);
+        parameters
+    }
+
+    /// Like a host, splits blocks where automation has a new value: at each point of the renderer's grid.
+    fn play(&self, renderer: &mut Renderer, buffers: &mut [Vec<f32>], first_frame: u64, frames: usize) {
+        let sample_rate = renderer.link.sample_rate;
+        let step = (STEP_QUANTA * quantum(sample_rate)) as u64;
+        let automated = self.automation.parameters().next().is_some();
+        let mut start = 0;
+        while start < frames {
+            let frame = first_frame + start as u64;
+            let until_step = if automated { (step - frame % step) as usize } else { frames };
+            let end = (start + 1).next_multiple_of(self.block()).min(start + until_step).min(frames);
+            let mut channels: Vec<&mut [f32]> =
+                buffers.iter_mut().map(|buffer| &mut buffer[start..end]).collect();
+            renderer.process(&mut channels, &self.parameters_at(frame, sample_rate), true);
+            start = end;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! The wait-free queues between the audio thread and the worker.
+
+use super::deck::Deck;
+use fieldwright_convolve::Prepared;
+use fieldwright_scene::Parameters;
+use rtrb::{Consumer, Producer, RingBuffer};
+use std::sync::Arc;
+
+/// More than pile up during a solve. When the queue is full, the audio thread tries again later.
+const REQUESTS: usize = 256;
+/// The worker delivers only into an empty queue, and then at most one set of filters for each voice.
+const DELIVERIES: usize = 256;
+const RETURNS: usize = 8;
+
+/// What the audio thread wants to play. Only the newest request counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct PlayRequest {
+    pub parameters: Parameters,
+    /// The channels that the host really passes.
+    pub outputs: usize,
+    pub pace: Pace,
+}
+
+/// Whether time presses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// No audio has come yet.
+    Starting,
+    Live,
+    Offline,
+}
+
+pub(super) struct NumberedRequest {
+    pub serial: u64,
+    pub asked: PlayRequest,
+}
+
+pub(super) enum Delivery {
+    /// Takes over from the current deck. Without one, silence does.
+    Deck(Option<Box<Deck>>),
+    /// New filters for a voice of the current deck.
+    Filters(usize, Arc<Prepared>),
+}
+
+pub(super) struct AudioPort {
+    pub requests: Producer<NumberedRequest>,
+    pub deliveries: Consumer<Delivery>,
+    pub returns: Producer<Box<Deck>>,
+}
+
+pub(super) struct WorkerPort {
+    pub requests: Consumer<NumberedRequest>,
+    pub deliveries: Producer<Delivery>,
+    pub returns: Consumer<Box<Deck>>,
+}
+
+pub(super) fn connect() -> (AudioPort, WorkerPort) {
+    let (requests, deliveries, returns) =
+        (RingBuffer::new(REQUESTS), RingBuffer::new(DELIVERIES), RingBuffer::new(RETURNS));
+    (
+        AudioPort { requests: requests.0, deliveries: deliveries.1, returns: returns.0 },
+        WorkerPort { requests: requests.1, deliveries: deliveries.0, returns: returns.1 },
+    )
+}

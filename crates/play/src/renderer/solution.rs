@@ -1,0 +1,218 @@
+//! One preset's filters as they follow the parameters.
+//!
+//! Drafts are solved on the spot. Whatever is slow, setting up the solver and the final solves, runs in the
+//! background, so that it never holds up a parameter that has begun to move.
+
+use super::link::Link;
+use super::pool::{Job, Pool, guarded};
+use fieldwright_convolve::Filters;
+use fieldwright_design::setup::{SourceSettings, Voice};
+use fieldwright_design::solver::{Effort, Solver};
+use fieldwright_design::{Preset, PresetExt};
+use fieldwright_files::{Error, Result};
+use fieldwright_scene::Parameters;
+use rayon::prelude::*;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Live, settings that have stood this long get their final solve.
+const REST: Duration = Duration::from_millis(80);
+
+pub(super) struct Solution {
+    pub preset: Arc<Preset>,
+    pub voices: Vec<Voice>,
+    /// The newest good ones, for each voice.
+    pub filters: Vec<Arc<Filters>>,
+    stored: Vec<Arc<Filters>>,
+    /// Whether the stored filters are what a final solve at this rate would give.
+    stored_are_final: bool,
+    sources: Vec<SourceState>,
+    solver: SolverState,
+    /// Drafts take turns, from this source on.
+    turn: usize,
+    /// When the parameters were last read. They may have moved on during a draft.
+    updated: Instant,
+    link: Arc<Link>,
+}
+
+struct SourceState {
+    stored: SourceSettings,
+    wanted: SourceSettings,
+    wanted_since: Instant,
+    solved: SourceSettings,
+    is_final: bool,
+    /// Why `wanted` cannot be had. It is not tried again.
+    failure: Option<Error>,
+    job: Option<(SourceSettings, Job<Vec<Filters>>)>,
+}
+
+enum SolverState {
+    NotBegun,
+    Running(Job<Solver>),
+    Ready(Arc<Solver>),
+    Failed(Error),
+}
+
+impl SourceState {
+    fn needs_draft(&self) -> bool {
+        self.solved != self.wanted && self.failure.is_none()
+    }
+
+    fn needs_final(&self) -> bool {
+        (self.solved != self.wanted || !self.is_final) && self.failure.is_none()
+    }
+}
+
+impl Solution {
+    /// Starts from the preset's stored filters.
+    pub fn new(preset: &Arc<Preset>, link: &Arc<Link>) -> Self {
+        let voices = preset.voices();
+        let stored: Vec<Arc<Filters>> =
+            preset.stored_filters(link.sample_rate).into_iter().map(Arc::new).collect();
+        let stored_are_final = link.sample_rate == preset.sample_rate();
+        let source = |source: usize| {
+            let settings = preset.setup().settings(source, &preset.parameters());
+            SourceState {
+                stored: settings,
+                wanted: settings,
+                wanted_since: Instant::now(),
+                solved: settings,
+                is_final: stored_are_final,
+                failure: None,
+                job: None,
+            }
+        };
+        let sources = voices.iter().filter_map(|voice| voice.source).max().map_or(0, |last| last + 1);
+        Self {
+            preset: Arc::clone(preset),
+            sources: (0..sources).map(source).collect(),
+            voices,
+            filters: stored.clone(),
+            stored,
+            stored_are_final,
+            solver: SolverState::NotBegun,
+            turn: 0,
+            updated: Instant::now(),
+            link: Arc::clone(link),
+        }
+    }
+
+    /// Takes in the newest parameters, and whatever the background has finished.
+    pub fn update(&mut self, parameters: &Parameters) {
+        self.updated = Instant::now();
+        if let SolverState::Running(job) = &self.solver
+            && let Some(result) = job.result()
+        {
+            self.solver =
+                result.map_or_else(SolverState::Failed, |solver| SolverState::Ready(Arc::new(solver)));
+        }
+        for index in 0..self.sources.len() {
+            let (source, wanted) =
+                (&mut self.sources[index], self.preset.setup().settings(index, parameters));
+            if wanted != source.wanted {
+                (source.wanted, source.wanted_since, source.failure) = (wanted, Instant::now(), None);
+            }
+            let finished = source.job.as_ref().and_then(|(settings, job)| Some((*settings, job.result()?)));
+            if let Some((settings, result)) = finished {
+                source.job = None;
+                if settings == wanted {
+                    self.accept(index, result, Effort::Final);
+                }
+            }
+            let source = &mut self.sources[index];
+            if self.stored_are_final && wanted == source.stored && source.needs_final() {
+                (source.solved, source.is_final) = (wanted, true);
+                for voice in (0..self.voices.len()).filter(|&voice| self.voices[voice].source == Some(index))
+                {
+                    self.filters[voice] = Arc::clone(&self.stored[voice]);
+                }
+            }
+        }
+    }
+
+    /// Whether the filters are as good as they will get for the newest parameters.
+    pub fn is_settled(&self) -> bool {
+        matches!(self.solver, SolverState::Failed(_)) || !self.sources.iter().any(SourceState::needs_final)
+    }
+
+    pub fn failure(&self) -> Option<&Error> {
+        match &self.solver {
+            SolverState::Failed(error) => Some(error),
+            _ => self.sources.iter().find_map(|source| source.failure.as_ref()),
+        }
+    }
+
+    /// Solves drafts for as many changed sources as there are threads, and tells whether there were any.
+    pub fn draft(&mut self, pool: &mut Pool) -> bool {
+        let SolverState::Ready(solver) = &self.solver else { return false };
+        let count = self.sources.len();
+        let in_turn = (0..count).map(|offset| (self.turn + offset) % count);
+        let changed = in_turn.filter(|&index| self.sources[index].needs_draft());
+        let batch: Vec<(usize, SourceSettings)> =
+            changed.take(Pool::threads()).map(|index| (index, self.sources[index].wanted)).collect();
+        let Some(&(last, _)) = batch.last() else { return false };
+        let solve = |(index, settings): &(usize, SourceSettings)| {
+            guarded(|| solver.solve(*index, settings, Effort::Draft))
+        };
+        let results = pool.run(|| {
+            batch.iter().for_each(|(index, settings)| solver.prepare(*index, settings));
+            Ok(batch.par_iter().map(solve).collect())
+        });
+        let results: Vec<_> = results.unwrap_or_else(|error| vec![Err(error); batch.len()]);
+        for (&(index, _), result) in batch.iter().zip(results) {
+            self.accept(index, result, Effort::Draft);
+        }
+        self.turn = last + 1;
+        true
+    }
+
+    /// Starts what is due in the background, and tells how long it is until more may be. Live, the solver
+    /// is set up before it is needed, and settings must rest before their final solve.
+    pub fn refine(&mut self, pool: &mut Pool, live: bool) -> Option<Duration> {
+        if matches!(self.solver, SolverState::NotBegun)
+            && !self.sources.is_empty()
+            && (live || !self.is_settled())
+        {
+            let (setup, link) = (Arc::clone(self.preset.setup()), Arc::clone(&self.link));
+            self.solver = SolverState::Running(
+                pool.start(&self.link, move || Solver::of(setup, link.sample_rate, &link.work)),
+            );
+        }
+        let SolverState::Ready(solver) = &self.solver else { return None };
+        let due = self
+            .sources
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, source)| source.needs_final() && source.job.is_none());
+        let waits = due.filter_map(|(index, source)| {
+            let wait = REST
+                .checked_sub(self.updated.saturating_duration_since(source.wanted_since))
+                .filter(|_| live);
+            if wait.is_none() {
+                let (solver, settings) = (Arc::clone(solver), source.wanted);
+                source.job = Some((
+                    settings,
+                    pool.start(&self.link, move || solver.solve(index, &settings, Effort::Final)),
+                ));
+            }
+            wait
+        });
+        waits.min()
+    }
+
+    fn accept(&mut self, index: usize, result: Result<Vec<Filters>>, effort: Effort) {
+        let source = &mut self.sources[index];
+        match result {
+            Ok(solved) => {
+                (source.solved, source.is_final) = (source.wanted, matches!(effort, Effort::Final));
+                let voices = self
+                    .filters
+                    .iter_mut()
+                    .zip(&self.voices)
+                    .filter(|(_, voice)| voice.source == Some(index));
+                voices.zip(solved).for_each(|((filters, _), solved)| *filters = Arc::new(solved));
+            }
+            Err(error) => source.failure = Some(error),
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! The thread that does for the audio thread whatever takes time or memory.
+
+use super::deck::{Deck, Routing};
+use super::link::{ConsoleState, Link, Milestone, WorkerReport};
+use super::patch::Patch;
+use super::pool::{Pool, guarded, no_thread};
+use super::port::{Delivery, NumberedRequest, Pace, WorkerPort};
+use super::solution::Solution;
+use super::{Playing, Status};
+use crate::Session;
+use crate::monitor::{Listening, Monitor};
+use fieldwright_convolve::{ArrayPlan, BandSplit, Filters, Prepared};
+use fieldwright_design::preset::latency::quantum;
+use fieldwright_design::{Preset, PresetExt};
+use fieldwright_files::Result;
+use rayon::prelude::*;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Acquire;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+/// Starts the thread. If there is none to be had, the renderer is silent and says so.
+pub(super) fn start(
+    shared: &Arc<ConsoleState>,
+    link: &Arc<Link>,
+    port: WorkerPort,
+) -> Option<JoinHandle<()>> {
+    let worker = Worker {
+        shared: Arc::clone(shared),
+        link: Arc::clone(link),
+        port,
+        solutions: Vec::new(),
+        on_air: None,
+        lent: Vec::new(),
+        foreground: Pool::new(&link.work),
+        background: Pool::new(&link.work),
+    };
+    match thread::Builder::new().name("fieldwright".into()).spawn(|| worker.run()) {
+        Ok(thread) => {
+            link.worker.set(thread.thread().clone()).ok();
+            Some(thread)
+        }
+        Err(cause) => {
+            link.report.lock().status = Status::Silent(no_thread(cause).to_string());
+            link.acknowledge(Milestone::ANY);
+            None
+        }
+    }
+}
+
+struct Worker {
+    shared: Arc<ConsoleState>,
+    link: Arc<Link>,
+    port: WorkerPort,
+    /// One for each preset of the session that has been called for.
+    solutions: Vec<Solution>,
+    on_air: Option<OnAir>,
+    /// All filters that the audio thread may hold, so that it is never the last to drop one.
+    lent: Vec<Arc<Prepared>>,
+    foreground: Pool,
+    background: Pool,
+}
+
+/// What the audio thread's current deck was made from.
+struct OnAir {
+    preset: Arc<Preset>,
+    routing: Routing,
+    plan: ArrayPlan,
+    monitor: Option<Monitor>,
+    /// The driving filters that each voice got last.
+    sent: Vec<Option<Arc<Filters>>>,
+}
+
+/// How a round of work ended.
+#[derive(Default)]
+struct Round {
+    /// The request is met as far as the audio thread need wait for it.
+    met: bool,
+    /// When to look again, unless woken before.
+    pause: Option<Duration>,
+}
+
+impl Worker {
+    fn run(mut self) {
+        let mut request = None;
+        while !self.link.is_stopped() {
+            while self.port.returns.pop().is_ok() {}
+            self.lent.retain(|filters| Arc::strong_count(filters) > 1);
+            request = std::iter::from_fn(|| self.port.requests.pop().ok()).last().or(request);
+            let round = request.as_ref().map_or_else(Round::default, |request| self.serve(request));
+            match round.pause {
+                Some(Duration::ZERO) => {}
+                Some(pause) => thread::park_timeout(pause),
+                None => thread::park(),
+            }
+        }
+        self.link.acknowledge(Milestone::ANY);
+    }
+
+    fn serve(&mut self, request: &NumberedRequest) -> Round {
+        let milestone = Milestone { serial: request.serial, changes: self.shared.changes.load(Acquire) };
+        let session = self.shared.session();
+        self.solutions
+            .retain(|solution| session.presets().any(|preset| Arc::ptr_eq(preset, &solution.preset)));
+        let round = guarded(|| self.play(&session, request)).unwrap_or_else(|reason| {
+            *self.link.report.lock() =
+                WorkerReport { status: Status::Silent(reason.to_string()), notice: None, playing: None };
+            if self.on_air.is_some() && self.can_deliver() {
+                self.on_air = None;
+                self.deliver(Delivery::Deck(None));
+            }
+            Round { met: self.on_air.is_none(), pause: None }
+        });
+        self.link.acknowledge(if round.met { milestone } else { Milestone::default() });
+        round
+    }
+
+    fn play(&mut self, session: &Session, request: &NumberedRequest) -> Result<Round> {
+        let asked = &request.asked;
+        let patch = Patch::choose(session, asked, &self.link)?;
+        let (index, live) = (self.solution_of(&patch.preset), asked.pace == Pace::Live);
+        let solution = &mut self.solutions[index];
+        solution.update(&asked.parameters);
+        let drafted = live && solution.draft(&mut self.foreground);
+        if drafted && self.on_air.as_ref().is_none_or(|on_air| !Arc::ptr_eq(&on_air.preset, &patch.preset)) {
+            // A slot comes in with all its sources in their places.
+            while solution.draft(&mut self.foreground) && !self.link.is_stopped() {}
+        }
+        let settled = solution.is_settled();
+        let met = (settled || asked.pace != Pace::Offline) && self.can_deliver();
+        if met {
+            self.send(session, &patch, index, request)?;
+        }
+        let mut pause = self.solutions[index].refine(&mut self.background, live);
+        self.report(index, request);
+        if live && settled {
+            pause = self.prepare_other_slots(session, request);
+        }
+        Ok(Round { met, pause: if drafted { Some(Duration::ZERO) } else { pause } })
+    }
+
+    /// In idle time, so that a switch of slots goes straight to final filters.
+    fn prepare_other_slots(&mut self, session: &Session, request: &NumberedRequest) -> Option<Duration> {
+        for preset in session.presets() {
+            let index = self.solution_of(preset);
+            let solution = &mut self.solutions[index];
+            solution.update(&request.asked.parameters);
+            let pause = solution.refine(&mut self.background, true);
+            if !solution.is_settled() {
+                return pause;
+            }
+        }
+        None
+    }
+
+    fn solution_of(&mut self, preset: &Arc<Preset>) -> usize {
+        self.solutions.iter().position(|solution| Arc::ptr_eq(&solution.preset, preset)).unwrap_or_else(
+            || {
+                self.solutions.push(Solution::new(preset, &self.link));
+                self.solutions.len() - 1
+            },
+        )
+    }
+
+    /// Nothing piles up while the host sends no audio. The audio thread wakes us when it has caught up.
+    fn can_deliver(&self) -> bool {
+        self.port.deliveries.slots() == self.port.deliveries.buffer().capacity()
+    }
+
+    fn deliver(&mut self, delivery: Delivery) {
+        assert!(self.port.deliveries.push(delivery).is_ok(), "the queue was empty, and holds every voice");
+    }
+
+    /// Sends the filters that have changed, in a new deck if they do not fit the current one.
+    fn send(
+        &mut self,
+        session: &Session,
+        patch: &Patch,
+        index: usize,
+        request: &NumberedRequest,
+    ) -> Result<()> {
+        let mut deck = self.change_deck(session, patch)?;
+        let Some(OnAir { plan, monitor, sent, .. }) = &mut self.on_air else { return Ok(()) };
+        let (parameters, filters) = (&request.asked.parameters, &self.solutions[index].filters);
+        if let Some(monitor) = monitor {
+            let channels: Vec<usize> =
+                patch.preset.speakers().iter().map(|speaker| speaker.channel).collect();
+            let listening =
+                Listening::new(&patch.preset, parameters, self.shared.switches.audible(&channels).collect());
+            if !monitor.is_listening(&listening) {
+                sent.fill(None);
+                self.foreground.run(|| {
+                    monitor.listen(listening);
+                    Ok(())
+                })?;
+            }
+        }
+        let is_sent =
+            |voice: usize| sent[voice].as_ref().is_some_and(|sent| Arc::ptr_eq(sent, &filters[voice]));
+        let changed: Vec<usize> = (0..filters.len()).filter(|&voice| !is_sent(voice)).collect();
+        let prepare = |&voice: &usize| match &*monitor {
+            Some(monitor) => plan.prepare(&monitor.fold(voice, &filters[voice], parameters)),
+            None => plan.prepare(&filters[voice]),
+        };
+        let prepared: Vec<Arc<Prepared>> = match changed.len() {
+            0 | 1 => changed.iter().map(prepare).collect(),
+            _ => self.foreground.run(|| Ok(changed.par_iter().map(prepare).collect()))?,
+        };
+        changed.iter().for_each(|&voice| sent[voice] = Some(Arc::clone(&filters[voice])));
+        self.lent.extend(prepared.iter().cloned());
+        for (voice, prepared) in changed.into_iter().zip(prepared) {
+            match &mut deck {
+                Some(deck) => deck.set_filters(voice, prepared),
+                None => self.deliver(Delivery::Filters(voice, prepared)),
+            }
+        }
+        if deck.is_some() {
+            self.deliver(Delivery::Deck(deck));
+        }
+        Ok(())
+    }
+
+    /// A deck without filters, unless the current one will do.
+    fn change_deck(&mut self, session: &Session, patch: &Patch) -> Result<Option<Box<Deck>>> {
+        let (preset, sample_rate) = (&patch.preset, self.link.sample_rate);
+        let earlier = self.on_air.as_ref().and_then(|on_air| on_air.monitor.as_ref());
+        let fits = |monitor: &&Monitor| monitor.is_for(preset, session.head());
+        let monitor = match (patch.ears, earlier.filter(fits)) {
+            (None, _) => None,
+            (Some(_), Some(monitor)) => Some(monitor.clone()),
+            (Some(_), None) => {
+                Some(self.foreground.run(|| Ok(Monitor::new(preset, session.head(), sample_rate, earlier)))?)
+            }
+        };
+        let format = preset.format(sample_rate);
+        let routing =
+            patch.routing(session, sample_rate, monitor.as_ref().map_or(format.taps, Monitor::taps));
+        if earlier.iter().all(fits)
+            && let Some(on_air) = &self.on_air
+            && Arc::ptr_eq(&on_air.preset, preset)
+            && on_air.routing == routing
+        {
+            return Ok(None);
+        }
+        let (voices, split) =
+            (preset.voices(), if monitor.is_some() { BandSplit::new(1) } else { format.split });
+        let plan =
+            ArrayPlan::new(voices.len(), routing.outlets.len(), routing.taps, split, quantum(sample_rate));
+        let deck = Deck::new(&voices, &routing, &plan, sample_rate);
+        self.on_air = Some(OnAir {
+            preset: Arc::clone(preset),
+            routing,
+            plan,
+            monitor,
+            sent: vec![None; voices.len()],
+        });
+        Ok(Some(Box::new(deck)))
+    }
+
+    fn report(&self, index: usize, request: &NumberedRequest) {
+        let (solution, parameters) = (&self.solutions[index], request.asked.parameters);
+        let notice = solution
+            .failure()
+            .map(|error| format!("a solve failed, and the last good filters were kept: {error}"));
+        let mut report = self.link.report.lock();
+        let current = |playing: &Arc<Playing>| {
+            Arc::ptr_eq(&playing.preset, &solution.preset)
+                && playing.parameters == parameters
+                && playing.filters.iter().zip(&solution.filters).all(|(old, new)| Arc::ptr_eq(old, new))
+        };
+        let playing = report.playing.take().filter(current).unwrap_or_else(|| {
+            let (preset, filters) = (Arc::clone(&solution.preset), solution.filters.clone());
+            Arc::new(Playing { preset, sample_rate: self.link.sample_rate, parameters, filters })
+        });
+        let status = if solution.is_settled() { Status::Playing } else { Status::Solving };
+        *report = WorkerReport { status, notice, playing: Some(playing) };
+    }
+}

@@ -1,0 +1,15 @@
+//! What a user writes, and nothing derived: scenes, parameters and automation.
+//!
+//! A private part of `fieldwright`. The `Ext` traits hold what its other parts need and its users do not.
+
+mod automation;
+mod factory;
+pub mod limits;
+mod parameters;
+mod responses;
+mod scene;
+
+pub use automation::Automation;
+pub use parameters::{Method, PLANE_WAVE_M, Parameter, ParameterExt, Parameters, ParametersExt, Range};
+pub use responses::{Probe, Responses};
+pub use scene::*;

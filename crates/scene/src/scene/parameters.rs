@@ -1,0 +1,89 @@
+//! The keys of a scene that are parameters too.
+
+use super::{Regularization, Scene};
+use crate::parameters::PLANE_WAVE_M;
+use crate::{Parameter, Parameters};
+
+impl Scene {
+    /// The weights and positions that it states. What a design would choose is left at its default.
+    pub fn parameters(&self) -> Parameters {
+        let control = &self.control;
+        let mut parameters = Parameters::default();
+        parameters.set(Parameter::Method, control.method as u8 as f32);
+        parameters.set(Parameter::Contrast, control.contrast as f32);
+        if let Regularization::Decibels(decibels) = control.regularization {
+            parameters.set(Parameter::Regularization, decibels as f32);
+        }
+        parameters.set(Parameter::Velocity, control.velocity as f32);
+        for (index, source) in self.sources.iter().enumerate() {
+            parameters.set(Parameter::SourceAzimuth(index), source.azimuth.unwrap_or(0.0) as f32);
+            parameters.set(Parameter::SourceElevation(index), source.elevation as f32);
+            parameters.set(
+                Parameter::SourceDistance(index),
+                source.distance.map_or(PLANE_WAVE_M, |distance| distance as f32),
+            );
+        }
+        parameters
+    }
+
+    fn any_dark_zone(&self) -> bool {
+        self.sources.iter().any(|source| {
+            let bright = self.zones_of(source);
+            self.zones.iter().enumerate().any(|(index, zone)| zone.weight > 0.0 && !bright.contains(&index))
+        })
+    }
+
+    pub(super) fn inactivity(&self, parameter: Parameter) -> Option<&'static str> {
+        use Parameter::*;
+        let sources = &self.sources;
+        match parameter {
+            ZoneGain(_) | SourceGain(_) if sources.is_empty() => {
+                Some("a fixed matrix has no sources or seats")
+            }
+            _ if sources.is_empty() && parameter.is_set_by_preset() => {
+                Some("a fixed matrix is not solved again")
+            }
+            ZoneGain(zone) if zone >= self.zones.len() => Some("the scene has no such zone"),
+            SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source) | SourceGain(source)
+                if source >= sources.len() =>
+            {
+                Some("the scene has no such source")
+            }
+            SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source)
+                if sources[source].speaker.is_some() =>
+            {
+                Some("this source is a measured loudspeaker's own sound, and cannot move")
+            }
+            Contrast if !self.any_dark_zone() => Some("no source has a dark zone"),
+            Velocity if self.is_planar() => Some("two dimensions are modelled by pressure only"),
+            SourceElevation(_) if self.is_planar() => Some("two dimensions have no height"),
+            Velocity if self.measured.is_some() => Some("impulse responses hold pressure only"),
+            _ => None,
+        }
+    }
+
+    /// Takes over the weights and positions that have moved from `before` to `now`.
+    pub fn adopt(&mut self, before: &Parameters, now: &Parameters) {
+        let active: Vec<Parameter> =
+            Parameter::all().filter(|&each| self.inactivity(each).is_none()).collect();
+        // A host stores parameters normalised, so only a change that shows is one.
+        let moved = |parameter: Parameter| {
+            let shown = parameter.format(now.get(parameter));
+            let is_moved = active.contains(&parameter) && shown != parameter.format(before.get(parameter));
+            is_moved.then(|| shown.parse().unwrap_or(f64::from(now.get(parameter))))
+        };
+        let control = &mut self.control;
+        control.method = moved(Parameter::Method).map_or(control.method, |_| now.method());
+        control.contrast = moved(Parameter::Contrast).unwrap_or(control.contrast);
+        control.velocity = moved(Parameter::Velocity).unwrap_or(control.velocity);
+        control.regularization =
+            moved(Parameter::Regularization).map_or(control.regularization, Regularization::Decibels);
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            source.azimuth = moved(Parameter::SourceAzimuth(index)).or(source.azimuth);
+            source.elevation = moved(Parameter::SourceElevation(index)).unwrap_or(source.elevation);
+            if let Some(distance) = moved(Parameter::SourceDistance(index)) {
+                source.distance = (distance < PLANE_WAVE_M.into()).then_some(distance);
+            }
+        }
+    }
+}
