@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use fieldwright::formats::audio;
+use fieldwright::scene::{Tolerance, Treble};
 use fieldwright::{Preset, Progress, Scene};
 use fieldwright_tests::{Class, Format, Track, fixtures};
 
@@ -19,12 +20,31 @@ fn assert_plays(track: &mut Track, recording: &Path, limit_db: f64) -> Result<()
     Ok(())
 }
 
+/// A scene of 0.1 gets today's defaults, unless it has the keys that its preset opens with.
+fn as_released(path: &Path, stored: &Preset) -> Result<Scene> {
+    let mut scene = Scene::load(path)?;
+    if stored.format_version() == 1 {
+        scene.filters.treble = Treble::Beam;
+        scene.tolerance = Tolerance::ZERO;
+        assert_eq!(
+            (stored.scene().filters.treble, stored.scene().tolerance),
+            (Treble::Beam, Tolerance::ZERO)
+        );
+        if let Some((room, stored)) = scene.room.as_mut().zip(stored.scene().room.as_ref()) {
+            room.max_order = stored.max_order;
+        }
+    }
+    Ok(scene)
+}
+
 #[test]
 fn stored_presets_and_scenes_play_alike() -> Result<()> {
     for scene in fixtures::scenes()? {
         let stored = Preset::load(scene.with_extension("fwp"))?;
-        let fresh = fieldwright::design(&Scene::load(&scene)?, &Progress::default())?.preset;
-        for (preset, limit_db) in [(stored, STORED_DB), (fresh, SOLVED_DB)] {
+        let saved_again = Preset::from_bytes(&stored.to_bytes())?;
+        assert_eq!(saved_again.scene(), stored.scene());
+        let fresh = fieldwright::design(&as_released(&scene, &stored)?, &Progress::default())?.preset;
+        for (preset, limit_db) in [(stored, STORED_DB), (saved_again, STORED_DB), (fresh, SOLVED_DB)] {
             assert_plays(
                 &mut insert(Format::Clap, Class::Array16, &preset)?,
                 &scene.with_extension("wav"),

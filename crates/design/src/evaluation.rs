@@ -7,7 +7,7 @@ pub use figures::{Band, Evaluation};
 pub use source_filters::{SourceFilters, SourceFiltersExt};
 
 use crate::model::{Listener, LogGrid, Model, WantedField};
-use crate::setup::{SolvedSource, SourceSettings};
+use crate::setup::{SolvedSource, SourceSettings, Tolerance};
 use crate::solver::{Effort, FilterFormat, Solver, lazily};
 use crate::{Preset, PresetExt};
 use fieldwright_acoustics::Complex64;
@@ -127,7 +127,7 @@ impl Evaluator {
                     .zip(&zone.alone)
                     .map(|(drive, alone)| drive[at].norm_sqr() * alone[at])
                     .sum();
-                let variance = setup.tolerance.speaker_variance(hz[at], setup.speed_of_sound());
+                let variance = Tolerance::LOUDSPEAKERS.speaker_variance(hz[at], setup.speed_of_sound());
                 powers.heard[side][at] += share * power;
                 powers.disturbed[side][at] += share * (power + variance * apart);
                 powers.one_speaker[side][at] += share * zone.alone[reference][at];

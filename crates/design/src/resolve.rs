@@ -20,20 +20,20 @@ use std::sync::Arc;
 /// band or length.
 pub(crate) fn setup(scene: &Scene, speakers: Vec<Speaker>, responses: Option<Arc<Responses>>) -> Setup {
     let (filters, [low_hz, top_hz]) = (&scene.filters, scene.filters.band.unwrap_or_default());
+    let inputs = inputs(scene, &speakers);
     let mut setup = Setup {
         origin: scene.origin().clone(),
         sample_rate: scene.sample_rate,
         positions: Vec::new(),
         zones: scene.zones.iter().map(zone).collect(),
-        inputs: inputs(scene, &speakers),
         acoustics: acoustics::of(scene, &speakers, responses),
         bounds: scene.room.as_ref().map(Room::bounds),
         conditions: Conditions {
             speed_of_sound: scene.speed_of_sound,
             centers: scene.zones.iter().map(|zone| zone.center.map(Position::from)).collect(),
         },
-        tolerance: Tolerance::LOUDSPEAKERS,
-        bands: BandPlan { low_hz, top_hz, treble: Treble::Beam },
+        tolerance: tolerance(scene),
+        bands: BandPlan { low_hz, top_hz, treble: treble(scene, &inputs) },
         budget: Budget {
             taps: filters.taps.unwrap_or(0),
             delay: filters.delay.unwrap_or(0),
@@ -42,10 +42,32 @@ pub(crate) fn setup(scene: &Scene, speakers: Vec<Speaker>, responses: Option<Arc
         parameters: scene.parameters(),
         inactive: Parameter::all().map(|parameter| scene.why_inactive(parameter)).collect(),
         regularization_curve: Vec::new(),
+        inputs,
         speakers,
     };
     setup.positions = positions(&setup);
     setup
+}
+
+/// A measurement holds the walls, the loudspeakers and the ears where they really are.
+fn tolerance(scene: &Scene) -> Tolerance {
+    let given = scene.tolerance;
+    let drifting = Tolerance { temperature_c: given.temperature, gains_db: given.gains, ..Tolerance::ZERO };
+    if scene.measured.is_some() {
+        return drifting;
+    }
+    let height_m = if scene.dimensions == 2 { 0.0 } else { given.height };
+    Tolerance { walls_m: given.walls, speakers_m: given.speakers, height_m, ..drifting }
+}
+
+fn treble(scene: &Scene, inputs: &[Input]) -> Treble {
+    let has_dark_zone = inputs.iter().filter_map(Input::solved).any(|source| !source.dark.is_empty());
+    match scene.filters.treble {
+        fieldwright_scene::Treble::Beam => Treble::Beam,
+        fieldwright_scene::Treble::Controlled => Treble::Controlled,
+        fieldwright_scene::Treble::Auto if has_dark_zone => Treble::Controlled,
+        _ => Treble::Panned,
+    }
 }
 
 fn zone(zone: &Zone) -> ControlZone {
@@ -74,7 +96,8 @@ fn inputs(scene: &Scene, speakers: &[Speaker]) -> Vec<Input> {
             dark: dark_zones(scene, &bright),
             bright,
             lfe: source.lfe,
-            speaker: source.speaker.map(place_of),
+            speakers: source.own_speakers().iter().copied().map(place_of).collect(),
+            curve: source.curve.iter().map(|&[hz, db]| (hz, db)).collect(),
         })
     };
     scene.sources.iter().enumerate().map(solved).collect()

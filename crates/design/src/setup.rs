@@ -13,6 +13,7 @@ pub use tolerance::Tolerance;
 
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::{Region, Shape};
+use fieldwright_control::curve::interpolate;
 use fieldwright_scene::{Origin, Parameters, Point, Speaker};
 
 /// All that a solve needs. Zones, sources, channels and microphones count from 0.
@@ -80,8 +81,11 @@ pub struct SolvedSource {
     /// The others that count, each with its share of the darkness.
     pub dark: Vec<(usize, f64)>,
     pub lfe: bool,
-    /// The loudspeaker whose sound is wanted in place of a virtual source, by its place among those that play.
-    pub speaker: Option<usize>,
+    /// The loudspeakers whose sound together is wanted, by their places among those that play. A virtual source
+    /// has none.
+    pub speakers: Vec<usize>,
+    /// The house curve, as hertz and decibels in rising order.
+    pub curve: Vec<(f64, f64)>,
 }
 
 /// The limits of the filters, at the setup's sample rate.
@@ -98,6 +102,16 @@ pub struct Voice {
     pub input: usize,
     pub source: Option<usize>,
     pub zone: Option<usize>,
+}
+
+impl SolvedSource {
+    /// The house curve as a factor: straight lines of decibels over log frequency, and level beyond their ends.
+    pub fn curve_gain(&self, hz: f64) -> f64 {
+        let next = self.curve.partition_point(|&(at_hz, _)| at_hz <= hz);
+        let around = self.curve.iter().take(next + 1).skip(next.saturating_sub(1));
+        let in_pitch: Vec<(f64, f64)> = around.map(|&(at_hz, db)| (at_hz.ln(), db)).collect();
+        10_f64.powf(interpolate(&in_pitch, hz.ln()) / 20.0)
+    }
 }
 
 impl Input {
@@ -157,5 +171,29 @@ impl Setup {
     pub fn playable_hz(&self) -> [f64; 2] {
         let bands = self.speakers.iter().map(|speaker| speaker.band.unwrap_or([0.0, f64::MAX]));
         bands.fold([f64::MAX, 0.0], |[lowest, highest], [low, high]| [lowest.min(low), highest.max(high)])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_house_curve_is_straight_in_pitch_and_level_beyond_its_ends() {
+        let source = |curve| SolvedSource {
+            channel: 0,
+            bright: vec![0],
+            dark: Vec::new(),
+            lfe: false,
+            speakers: Vec::new(),
+            curve,
+        };
+        let curved = source(vec![(100.0, 6.0), (400.0, 0.0), (6400.0, -4.0)]);
+        for (hz, db) in
+            [(0.0, 6.0), (100.0, 6.0), (200.0, 3.0), (400.0, 0.0), (800.0, -1.0), (20_000.0, -4.0)]
+        {
+            assert!((20.0 * curved.curve_gain(hz).log10() - db).abs() < 1e-9, "{hz} Hz");
+        }
+        assert_eq!(source(Vec::new()).curve_gain(1000.0), 1.0);
     }
 }

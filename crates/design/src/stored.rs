@@ -3,6 +3,7 @@
 mod agreement;
 mod samples;
 mod v1;
+mod v2;
 
 use crate::preset::{Contents, Outcome, Preset};
 use crate::setup::Setup;
@@ -14,7 +15,7 @@ use fieldwright_scene::{Scene, SceneExt};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-const PRESET: Container = Container { signature: *b"FWPRESET", noun: "preset", version: 1 };
+const PRESET: Container = Container { signature: *b"FWPRESET", noun: "preset", version: 2 };
 const MOST_BYTES: u64 = 1 << 30;
 
 impl Preset {
@@ -63,7 +64,7 @@ impl Preset {
     pub fn to_bytes(&self) -> Vec<u8> {
         let scene = self.scene().to_toml().expect("a checked scene has only values that TOML can hold");
         let record =
-            serde_json::to_vec(&v1::Record::of(&self.0)).expect("it has only values that JSON can hold");
+            serde_json::to_vec(&v2::Record::of(&self.0)).expect("it has only values that JSON can hold");
         let filters = samples::write_filters(&self.0.filters);
         let responses =
             self.0.setup.acoustics.responses().map(|responses| samples::write_responses(responses));
@@ -79,9 +80,13 @@ impl Preset {
             |name: &str| chunks.get(name).ok_or_else(|| PRESET.damaged(format_args!("it has no {name}")));
         let unreadable = |name: &str| PRESET.damaged(format_args!("its {name} cannot be read"));
         let text = str::from_utf8(chunk("scene")?).map_err(|_| unreadable("scene"))?;
-        let scene = Scene::parse(text).map_err(|error| PRESET.damaged(format_args!("its scene, {error}")))?;
-        let record: v1::Record =
-            serde_json::from_slice(chunk("design")?).map_err(|_| unreadable("design"))?;
+        let mut scene =
+            Scene::parse(text).map_err(|error| PRESET.damaged(format_args!("its scene, {error}")))?;
+        let record = match chunks.version {
+            1 => serde_json::from_slice(chunk("design")?).map(|old: v1::Record| old.upgrade(&mut scene)),
+            _ => serde_json::from_slice(chunk("design")?),
+        };
+        let record = record.map_err(|_| unreadable("design"))?;
         let filters = samples::read_filters(chunk("filters")?).ok_or_else(|| unreadable("filters"))?;
         let responses = match chunks.get("responses") {
             Some(bytes) => Some(samples::read_responses(bytes).ok_or_else(|| unreadable("responses"))?),

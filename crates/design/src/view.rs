@@ -48,7 +48,8 @@ impl Bearing {
     /// The bearing that the parameters give a source, counted from 0. Bass alone and the sound of a measured
     /// loudspeaker have none.
     pub fn of(scene: &Scene, source: usize, parameters: &Parameters) -> Option<Self> {
-        let listed = scene.sources.get(source).filter(|source| source.speaker.is_none() && !source.lfe)?;
+        let listed =
+            scene.sources.get(source).filter(|source| source.own_speakers().is_empty() && !source.lfe)?;
         let [azimuth, elevation, distance_m] =
             [Parameter::SourceAzimuth, Parameter::SourceElevation, Parameter::SourceDistance]
                 .map(|parameter| parameters.get(parameter(source)));

@@ -74,6 +74,7 @@ pub mod placement {
 pub mod scene {
     pub use fieldwright_scene::{
         Ceiling, Circle, Control, Exclusion, FilterBudget, Grid, Measured, Placement, Point, Recording,
-        Regularization, Room, Scene, Shape, Source, Span, Speaker, SpeakerGroup, Walls, Zone,
+        Regularization, Room, Scene, Shape, Source, Span, Speaker, SpeakerGroup, Tolerance, Treble, Walls,
+        Zone,
     };
 }

@@ -5,20 +5,25 @@
 mod check;
 mod edit;
 mod ext;
+mod one_or_list;
 mod origin;
 mod parameters;
 mod placement;
 mod room;
+mod source;
 mod speakers;
 mod surfaces;
 mod text;
+mod tolerance;
 
 pub use ext::{SceneExt, SpeakerExt, SpeakerGroupExt};
 pub use origin::Origin;
 pub use placement::{Exclusion, Placement};
 pub use room::{Measured, Recording, Room};
+pub use source::Source;
 pub use speakers::{Circle, Span, Speaker, SpeakerGroup};
 pub use surfaces::{Ceiling, Grid, Walls};
+pub use tolerance::Tolerance;
 
 use crate::parameters::Method;
 use fieldwright_acoustics::geometry;
@@ -44,6 +49,8 @@ pub struct Scene {
     pub room: Option<Room>,
     /// Impulse responses in place of a simulated room.
     pub measured: Option<Measured>,
+    /// How far the room as built may be off.
+    pub tolerance: Tolerance,
     /// The loudspeakers, in groups.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub speakers: Vec<SpeakerGroup>,
@@ -75,6 +82,7 @@ impl Default for Scene {
             recording: None,
             room: None,
             measured: None,
+            tolerance: Tolerance::default(),
             speakers: Vec::new(),
             zones: Vec::new(),
             sources: Vec::new(),
@@ -134,28 +142,6 @@ pub enum Shape {
     Ball,
 }
 
-/// A programme and where it seems to come from.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Source {
-    /// The names of the zones that hear it. All others are dark.
-    #[serde(rename = "zone", skip_serializing_if = "Vec::is_empty")]
-    pub zones: Vec<String>,
-    /// The input channel that it plays, from 1.
-    pub input: Option<usize>,
-    /// Bass only, through the subwoofers where there are any.
-    pub lfe: bool,
-    /// In degrees counter-clockwise from +x.
-    pub azimuth: Option<f64>,
-    /// In degrees above the horizon.
-    pub elevation: f64,
-    /// From the zone's centre. Without it, a plane wave.
-    pub distance: Option<f64>,
-    /// In a measured scene, the loudspeaker whose sound is the target, from 1.
-    pub speaker: Option<usize>,
-}
-
 /// The starting values of the parameters of the same names.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -207,11 +193,28 @@ pub struct FilterBudget {
     pub delay: Option<usize>,
     /// The highest gain that any of them may have, in decibels.
     pub max_gain: f64,
+    /// What plays above the band.
+    pub treble: Treble,
+}
+
+/// What plays above the controlled band.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Treble {
+    /// Controlled where there are dark zones, and else panned.
+    Auto,
+    /// Short filters that keep it out of the dark zones.
+    Controlled,
+    /// The two or three loudspeakers round each source.
+    Panned,
+    /// A delay-and-sum beam, as in version 0.1.
+    Beam,
 }
 
 impl Default for FilterBudget {
     fn default() -> Self {
-        Self { band: None, taps: None, delay: None, max_gain: 20.0 }
+        Self { band: None, taps: None, delay: None, max_gain: 20.0, treble: Treble::Auto }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The starting value of `regularization`, where the scene leaves it to the design.
 
-use crate::setup::{SolvedSource, SourceSettings};
+use crate::setup::{SolvedSource, SourceSettings, Tolerance};
 use crate::solver::{Solver, ZoneModel};
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::curve::smoothed;
@@ -110,7 +110,8 @@ fn disturbed_cost(solver: &Solver, folds: &[Fold], source: usize, regularization
                     .zip(0..)
                     .map(|(value, at)| value.norm_sqr() * zone.gram().entry(bin, at, at).re)
                     .sum();
-                *power += setup.tolerance.speaker_variance(grid.hz(bin), setup.speed_of_sound()) * apart;
+                *power +=
+                    Tolerance::LOUDSPEAKERS.speaker_variance(grid.hz(bin), setup.speed_of_sound()) * apart;
             }
             let power = third_octaves(&power);
             if bright_zones.contains(&zone.index) {

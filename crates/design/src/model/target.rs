@@ -41,7 +41,7 @@ pub struct VirtualSource {
 impl Model {
     /// What a source is meant to make in a zone.
     pub fn target(&self, source: usize, zone: usize, settings: &SourceSettings) -> WantedField {
-        let speaker = self.setup.source(source).speaker;
+        let speaker = self.setup.source(source).speakers.first().copied();
         let (None, Some(region)) = (speaker, self.setup.region(zone)) else {
             return WantedField::Speaker(speaker.unwrap_or(0));
         };

@@ -1,7 +1,7 @@
 //! What the placed array will be asked to play, weighted as the solver will weigh it.
 
 use crate::model::{Listener, Model};
-use crate::setup::{Setup, SolvedSource};
+use crate::setup::{Setup, SolvedSource, Tolerance};
 use crate::solver::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 use fieldwright_acoustics::geometry::direction;
 use fieldwright_acoustics::{Complex64, Position};
@@ -86,7 +86,7 @@ pub(super) fn of(
 fn regularization(setup: &Setup, control: &Control, hz: f64) -> f64 {
     match control.regularization {
         Regularization::Decibels(decibels) => 10_f64.powf(decibels / 10.0),
-        _ => setup.tolerance.speaker_variance(hz, setup.speed_of_sound()),
+        _ => Tolerance::LOUDSPEAKERS.speaker_variance(hz, setup.speed_of_sound()),
     }
 }
 
@@ -114,7 +114,7 @@ fn programmes(
         };
         let bright = per_row(&zones.iter().map(|&zone| (zone, 1.0 / zones.len() as f64)).collect::<Vec<_>>());
         let blend = |(bright, dark): (&f64, f64)| (1.0 - contrast) * bright + contrast * dark;
-        let is_virtual = sources.iter().any(|source| source.speaker.is_none());
+        let is_virtual = sources.iter().any(|source| source.speakers.is_empty());
         Programme {
             weights: bright.iter().zip(per_row(dark_zones)).map(blend).collect(),
             bright,
@@ -123,7 +123,7 @@ fn programmes(
             } else {
                 Vec::new()
             },
-            speakers: sources.iter().filter_map(|source| source.speaker).collect(),
+            speakers: sources.iter().flat_map(|source| source.speakers.clone()).collect(),
         }
     };
     sources.chunk_by(|one, next| one.bright == next.bright).map(programme).collect()

@@ -12,6 +12,10 @@ const USUAL_RESOLUTION: f64 = 8.0;
 
 /// Writes out the defaults of a room.
 pub(super) fn complete(room: &mut Room, speed_of_sound: f64) {
+    let octaves = std::mem::take(&mut room.rt60_octaves);
+    if !octaves.is_empty() {
+        room.rt60.get_or_insert(octaves.iter().sum::<f64>() / octaves.len() as f64);
+    }
     if room.reflection.is_empty() {
         let for_rt60 = |rt60| room::Room::reflection_for_rt60(room.size.into(), rt60, speed_of_sound);
         room.reflection = vec![room.rt60.map_or(USUAL_REFLECTION, for_rt60)];

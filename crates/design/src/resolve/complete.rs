@@ -50,7 +50,9 @@ pub(crate) fn complete(given: &Scene) -> Result<Completed> {
         acoustics::complete(room, scene.speed_of_sound);
     }
     for (index, source) in scene.sources.iter().enumerate() {
-        scene.origin().within(&format!("source.{index}.speaker"), source.speaker.unwrap_or(1), 1..=listed)?;
+        for &number in source.own_speakers() {
+            scene.origin().within(&format!("source.{index}.speaker"), number, 1..=listed)?;
+        }
     }
     Ok(Completed { scene, speakers, responses, warnings })
 }
@@ -59,7 +61,7 @@ pub(crate) fn complete(given: &Scene) -> Result<Completed> {
 fn take_sofa_positions(scene: &mut Scene) -> Result<()> {
     let Some(measured) = &scene.measured else { return Ok(()) };
     let is_needed = measured.equivalent_sources
-        || scene.sources.iter().any(|source| source.azimuth.is_some() && source.speaker.is_none());
+        || scene.sources.iter().any(|source| source.azimuth.is_some() && source.own_speakers().is_empty());
     let [name] = measured.responses.as_slice() else { return Ok(()) };
     if !is_needed || !measured.positions.is_empty() || !sofa::is_sofa(&scene.origin().path_to(name)) {
         return Ok(());

@@ -41,9 +41,9 @@ impl Completed {
             let zone = &self.scene.zones[self.scene.zones_of(source)[0]];
             match &self.responses {
                 Some(responses) if source.azimuth.is_none() || !is_surveyed(&self.scene, &self.speakers) => {
-                    source
-                        .speaker
-                        .get_or_insert_with(|| loudest_at(responses, &zone.microphones, &self.speakers) + 1);
+                    if source.own_speakers().is_empty() {
+                        source.speaker = Some(loudest_at(responses, &zone.microphones, &self.speakers) + 1);
+                    }
                 }
                 _ => drop(source.azimuth.get_or_insert_with(|| self.azimuth_of_array(zone))),
             }

@@ -19,6 +19,10 @@ pub struct BandPlan {
 pub enum Treble {
     /// A delay-and-sum beam from the loudspeakers toward the source.
     Beam,
+    /// The two or three loudspeakers round the source.
+    Panned,
+    /// Short filters that keep it out of the dark zones. A source that has none is panned.
+    Controlled,
 }
 
 impl BandPlan {

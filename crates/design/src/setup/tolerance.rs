@@ -5,13 +5,20 @@ use std::f64::consts::{LN_10, TAU};
 /// As root mean squares.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Tolerance {
+    pub walls_m: f64,
+    pub temperature_c: f64,
     pub speakers_m: f64,
     pub gains_db: f64,
+    /// Of ears, above or below a disc.
+    pub height_m: f64,
 }
 
 impl Tolerance {
+    /// The room is exactly as drawn.
+    pub const ZERO: Self =
+        Self { walls_m: 0.0, temperature_c: 0.0, speakers_m: 0.0, gains_db: 0.0, height_m: 0.0 };
     /// Real loudspeakers, placed with care.
-    pub const LOUDSPEAKERS: Self = Self { speakers_m: 0.005, gains_db: 0.3 };
+    pub const LOUDSPEAKERS: Self = Self { speakers_m: 0.005, gains_db: 0.3, ..Self::ZERO };
 
     /// The variance of a loudspeaker's relative error at a frequency. A third of its position error lies along any one path.
     pub fn speaker_variance(&self, hz: f64, speed_of_sound: f64) -> f64 {

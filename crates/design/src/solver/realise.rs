@@ -49,7 +49,9 @@ pub(super) fn filters(
     let (goals, drive) = solver.ideal(source, settings);
     let steerings = match solver.model.setup.bands.treble {
         _ if lfe => vec![Vec::new(); goals.len()],
-        Treble::Beam => beam::steer(solver, &solver.targets(source, settings)),
+        Treble::Beam | Treble::Panned | Treble::Controlled => {
+            beam::steer(solver, &solver.targets(source, settings))
+        }
     };
     let voice =
         |(part, steerings): (&Spectra, &Vec<Steering>)| VoiceFit::new(solver, part, steerings, &controlled);

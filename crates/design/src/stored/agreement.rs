@@ -24,7 +24,7 @@ pub(super) fn can_resolve(scene: &Scene, speakers: &[Speaker], responses: Option
     let (is_measured, filters) = (scene.measured.is_some(), &scene.filters);
     let has_places = !is_measured || is_surveyed(scene, speakers);
     let is_source = |source: &Source| {
-        !source.zones.is_empty() && if source.speaker.is_some() { is_measured } else { has_places }
+        !source.zones.is_empty() && if source.own_speakers().is_empty() { has_places } else { is_measured }
     };
     let is_polygon = scene.room.as_ref().is_some_and(|room| !room.polygon.is_empty());
     let has_responses = responses.map_or(!is_measured, |responses| {

@@ -105,7 +105,7 @@ pub(super) fn sources(studies: &[Study]) -> String {
             .into_iter()
             .filter(|(.., figure)| study.evaluations.iter().any(|each| figure(each).is_some()));
         let row = |(index, (source, evaluation)): (usize, (&crate::scene::Source, &Evaluation))| {
-            let from = match (Bearing::of(scene, index, &parameters), source.speaker) {
+            let from = match (Bearing::of(scene, index, &parameters), source.own_speakers()) {
                 (Some(bearing), _) => {
                     let distance =
                         bearing.distance_m.map_or("plane wave".into(), |metres| short(metres) + " m");
@@ -113,8 +113,14 @@ pub(super) fn sources(studies: &[Study]) -> String {
                         [source.azimuth.unwrap_or(0.0), source.elevation].map(|angle| short(angle) + "°");
                     format!("{}, {distance}", angles.join(", ")).replace(' ', "&nbsp;")
                 }
-                (None, Some(speaker)) => format!("loudspeaker {speaker}"),
-                (None, None) => "bass only".into(),
+                (None, []) => "bass only".into(),
+                (None, [speaker]) => format!("loudspeaker {speaker}"),
+                (None, speakers) => {
+                    format!(
+                        "loudspeakers {}",
+                        speakers.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+                    )
+                }
             };
             let cells = [(index + 1).to_string(), Text(&source.zones.join(", ")).to_string(), from];
             cells.into_iter().chain(shown.clone().map(|(.., figure)| decibels(figure(evaluation)))).collect()

@@ -2,9 +2,7 @@
 
 use super::speakers::is_subwoofer;
 use super::{Point, Regularization, Scene, SpeakerGroupExt};
-use crate::limits::{
-    MAX_CANDIDATES, MAX_CHANNELS, MAX_DISTANCE_M, MAX_INPUTS, MAX_SOURCES, MAX_TAPS, MAX_VOICES, MAX_ZONES,
-};
+use crate::limits::{MAX_CANDIDATES, MAX_CHANNELS, MAX_DISTANCE_M, MAX_TAPS, MAX_ZONES};
 use fieldwright_files::Result;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -15,6 +13,7 @@ impl Scene {
         self.within("sample_rate", self.sample_rate, 1000..=384_000)?;
         self.within("speed_of_sound", self.speed_of_sound, 100.0..=2000.0)?;
         self.check_room()?;
+        self.check_tolerance()?;
         self.check_groups()?;
         self.check_zones()?;
         self.check_measured()?;
@@ -57,7 +56,7 @@ impl Scene {
     }
 
     /// The most loudspeakers that the scene may list.
-    fn most_listed(&self) -> usize {
+    pub(super) fn most_listed(&self) -> usize {
         if self.placement.is_some() { MAX_CANDIDATES } else { MAX_CHANNELS }
     }
 
@@ -197,43 +196,6 @@ impl Scene {
                     self.require(!microphones.contains(&microphone), &key(name), repeated)?;
                     microphones.push(microphone);
                 }
-            }
-        }
-        Ok(())
-    }
-
-    fn check_sources(&self) -> Result<()> {
-        let too_many = format_args!("is one too many; a scene has at most {MAX_SOURCES} sources");
-        self.require(self.sources.len() <= MAX_SOURCES, &format!("source.{MAX_SOURCES}"), too_many)?;
-        let names: Vec<String> = self.zones.iter().map(|zone| format!("\"{}\"", zone.name)).collect();
-        let names = names.join(", ");
-        let mut voices = 0;
-        for (index, source) in self.sources.iter().enumerate() {
-            let key = |name: &str| format!("source.{index}.{name}");
-            let clear = !source.zones.is_empty() || self.zones.len() == 1;
-            self.require(clear, &key("zone"), format_args!("is missing; name one of {names}"))?;
-            for name in &source.zones {
-                let known = self.zones.iter().any(|zone| zone.is_called(name));
-                self.require(
-                    known,
-                    &key("zone"),
-                    format_args!("names no zone: \"{name}\"; use one of {names}"),
-                )?;
-            }
-            voices += self.zones_of(source).len();
-            let too_many = format_args!("makes over {MAX_VOICES} pairs of a source and a zone; list fewer");
-            self.require(voices <= MAX_VOICES, &key("zone"), too_many)?;
-            self.within(&key("input"), source.input.unwrap_or(1), 1..=MAX_INPUTS)?;
-            self.within(&key("azimuth"), source.azimuth.unwrap_or(0.0), -360.0..=360.0)?;
-            self.within(&key("elevation"), source.elevation, -90.0..=90.0)?;
-            self.within(&key("distance"), source.distance.unwrap_or(1.0), 0.1..=100.0)?;
-            if let Some(speaker) = source.speaker {
-                self.require(
-                    self.measured.is_some(),
-                    &key("speaker"),
-                    "needs a [measured] table; give an `azimuth` instead",
-                )?;
-                self.within(&key("speaker"), speaker, 1..=self.most_listed())?;
             }
         }
         Ok(())

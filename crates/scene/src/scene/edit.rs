@@ -76,7 +76,10 @@ impl Scene {
             zone.check.clear();
             zone.center.get_or_insert([0.0, -f64::from(place), 0.0]);
         }
-        self.sources.iter_mut().for_each(|source| source.speaker = None);
+        for source in &mut self.sources {
+            source.speaker = None;
+            source.speakers.clear();
+        }
         for group in self.speakers.iter_mut().filter(|group| group.walls.is_some() || group.ceiling.is_some())
         {
             group.list(group.points(self.room.as_ref()).into_iter().map(Point::from).collect());

@@ -65,7 +65,7 @@ impl SceneExt for Scene {
 
     fn is_fixed(&self, speaker: &Speaker) -> bool {
         self.speakers.get(speaker.group).is_some_and(|group| group.fixed)
-            || self.sources.iter().any(|source| source.speaker == Some(speaker.number()))
+            || self.sources.iter().any(|source| source.own_speakers().contains(&speaker.number()))
             || (speaker.position.is_none() && self.measured.is_none())
     }
 

@@ -50,7 +50,7 @@ impl Scene {
                 Some("the scene has no such source")
             }
             SourceAzimuth(source) | SourceElevation(source) | SourceDistance(source)
-                if sources[source].speaker.is_some() =>
+                if !sources[source].own_speakers().is_empty() =>
             {
                 Some("this source is a measured loudspeaker's own sound, and cannot move")
             }

@@ -32,6 +32,8 @@ pub struct Placement {
     pub elevations: Option<[f64; 2]>,
     /// The least distance from a placed loudspeaker to any other.
     pub min_spacing: f64,
+    /// Whether they are placed in mirror pairs about the zones' front axis, or on it.
+    pub symmetric: bool,
     /// Whether the chosen keep the channels that they have as candidates.
     pub keep_channels: bool,
     /// For the methods that draw at random.
@@ -67,6 +69,7 @@ impl Default for Placement {
             azimuths: [-180.0, 180.0],
             elevations: None,
             min_spacing: 0.0,
+            symmetric: false,
             keep_channels: false,
             seed: 0,
             frequencies: Vec::new(),

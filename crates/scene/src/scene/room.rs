@@ -1,37 +1,72 @@
 //! The `[room]`, `[measured]` and `[recording]` tables.
 
+use super::one_or_list::OneOrList;
 use super::{Point, Scene};
 use crate::limits::{MAX_CHANNELS, MAX_DISTANCE_M, MAX_INPUTS};
 use fieldwright_acoustics::planar::polygon::Polygon;
 use fieldwright_files::Result;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 const MAX_IMAGE_ORDER: u32 = 40;
 const MAX_CORNERS: usize = 256;
+const RT60_VALUES: &str =
+    "one time in seconds, or one for each octave from 125 Hz: 6 up to 4 kHz, or 7 up to 8 kHz";
 /// How high a polygonal room is drawn.
 const POLYGON_HEIGHT_M: f64 = 2.5;
 
 /// A rectangular room with one corner at the origin, or in two dimensions a polygon.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(from = "RoomKeys", into = "RoomKeys")]
 #[non_exhaustive]
 pub struct Room {
     /// The opposite corner.
-    #[serde(skip_serializing_if = "is_zero")]
     pub size: Point,
     /// In place of `size`, the corners of a room that finite elements model.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub polygon: Vec<[f64; 2]>,
     /// The pressure factor of every wall, or of each: those at x = 0, x = size, y = 0, y = size, the floor
     /// and the ceiling, or a polygon's from its first corner on.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reflection: Vec<f64>,
     /// The reverberation time in seconds, in place of `reflection`.
     pub rt60: Option<f64>,
+    /// Without `rt60`, one for each octave from 125 Hz to 4 or 8 kHz. A scene file gives them as a list under `rt60`.
+    pub rt60_octaves: Vec<f64>,
     /// The most reflections that a path may have.
     pub max_order: Option<u32>,
     /// How many of a polygon's finite elements span a wavelength.
     pub resolution: Option<f64>,
+}
+
+/// A room as a scene file has it.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a [room] table")]
+struct RoomKeys {
+    #[serde(skip_serializing_if = "is_zero")]
+    size: Point,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    polygon: Vec<[f64; 2]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    reflection: Vec<f64>,
+    #[serde(deserialize_with = "read_rt60")]
+    rt60: Option<OneOrList<f64>>,
+    max_order: Option<u32>,
+    resolution: Option<f64>,
+}
+
+fn read_rt60<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Option<OneOrList<f64>>, D::Error> {
+    OneOrList::read(from, &format!("`rt60` takes {RT60_VALUES}"))
+}
+
+impl From<RoomKeys> for Room {
+    fn from(RoomKeys { size, polygon, reflection, rt60, max_order, resolution }: RoomKeys) -> Self {
+        let (rt60, rt60_octaves) = OneOrList::split(rt60);
+        Self { size, polygon, reflection, rt60, rt60_octaves, max_order, resolution }
+    }
+}
+
+impl From<Room> for RoomKeys {
+    fn from(Room { size, polygon, reflection, rt60, rt60_octaves, max_order, resolution }: Room) -> Self {
+        Self { size, polygon, reflection, rt60: OneOrList::join(rt60, rt60_octaves), max_order, resolution }
+    }
 }
 
 /// Impulse responses from every loudspeaker to every microphone.
@@ -87,6 +122,11 @@ impl Room {
         })
     }
 
+    /// The reverberation time, or those of the octaves.
+    fn decay_times(&self) -> &[f64] {
+        if self.rt60.is_some() { self.rt60.as_slice() } else { &self.rt60_octaves }
+    }
+
     /// The polygon, if it is one.
     fn shape(&self) -> Option<Polygon> {
         Polygon::new(&self.polygon).ok()
@@ -122,9 +162,12 @@ impl Scene {
         self.require(!is_zero(&room.size), "room.size", "is missing; give it as [x, y, z]")?;
         room.size.into_iter().try_for_each(|side| self.within("room.size", side, 0.1..=MAX_DISTANCE_M))?;
         self.require(room.resolution.is_none(), "room.resolution", "belongs to a `polygon`; remove it")?;
-        let is_clear = room.rt60.is_none() || room.reflection.is_empty();
+        let is_clear = room.decay_times().is_empty() || room.reflection.is_empty();
         self.require(is_clear, "room.rt60", "takes the place of `reflection`; remove one of the two")?;
-        self.within("room.rt60", room.rt60.unwrap_or(1.0), 0.01..=30.0)?;
+        let octaves = room.rt60_octaves.len();
+        let complaint = format_args!("is a list of {octaves}; give {RT60_VALUES}");
+        self.require(room.rt60.is_some() || [0, 6, 7].contains(&octaves), "room.rt60", complaint)?;
+        room.decay_times().iter().try_for_each(|&time_s| self.within("room.rt60", time_s, 0.01..=30.0))?;
         self.within("room.max_order", room.max_order.unwrap_or(0), 0..=MAX_IMAGE_ORDER)
     }
 
@@ -140,7 +183,7 @@ impl Scene {
         )?;
         let of_boxes = [
             ("size", !is_zero(&room.size)),
-            ("rt60", room.rt60.is_some()),
+            ("rt60", !room.decay_times().is_empty()),
             ("max_order", room.max_order.is_some()),
         ];
         for (key, is_given) in of_boxes {

@@ -11,7 +11,7 @@ use toml::de::{DeTable, DeValue};
 const LISTS: [&str; 8] =
     ["speakers", "zone", "source", "responses", "reflection", "heights", "exclude", "frequencies"];
 /// Keys whose values are words of ours, in any letter case.
-const WORDS: [&str; 3] = ["method", "shape", "regularization"];
+const WORDS: [&str; 4] = ["method", "shape", "regularization", "treble"];
 
 impl Scene {
     /// Reads a scene file. The files that it names are found relative to it.
@@ -73,23 +73,24 @@ impl Scene {
 
 pub(super) fn document(text: &str) -> Result<Spanned<DeTable<'_>>> {
     let mut document = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
-    normalise(document.get_mut(), text)?;
+    normalise(document.get_mut(), "", text)?;
     Ok(document)
 }
 
-fn normalise(table: &mut DeTable<'_>, text: &str) -> Result<()> {
+fn normalise(table: &mut DeTable<'_>, table_name: &str, text: &str) -> Result<()> {
     for (mut key, mut value) in std::mem::take(table) {
         let name = key.get_ref().to_lowercase();
-        if LISTS.contains(&name.as_str()) && !value.get_ref().is_array() {
+        let takes_list = LISTS.contains(&name.as_str()) && table_name != "tolerance";
+        if takes_list && !value.get_ref().is_array() {
             value = Spanned::new(value.span(), DeValue::Array([value].into_iter().collect()));
         }
         match value.get_mut() {
             DeValue::String(word) if WORDS.contains(&name.as_str()) => *word = word.to_lowercase().into(),
-            DeValue::Table(inner) => normalise(inner, text)?,
+            DeValue::Table(inner) => normalise(inner, &name, text)?,
             DeValue::Array(items) => {
                 for item in items.iter_mut() {
                     if let DeValue::Table(inner) = item.get_mut() {
-                        normalise(inner, text)?;
+                        normalise(inner, &name, text)?;
                     }
                 }
             }

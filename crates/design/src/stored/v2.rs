@@ -1,0 +1,154 @@
+//! The `design` chunk of format version 2. Files hold these very fields, so they never change.
+
+use super::agreement;
+use crate::preset::{Contents, Outcome};
+use crate::resolve;
+use crate::setup::{Acoustics, Calibration};
+use fieldwright_convolve::Filters;
+use fieldwright_scene::{Parameter, Probe, Responses, Scene, SceneExt, Speaker, SpeakerExt};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub speakers: Vec<SpeakerRecord>,
+    pub regularization_db: f64,
+    pub regularization_curve: Vec<(f64, f64)>,
+    pub placement: Option<PlacementRecord>,
+    pub calibration: Option<CalibrationRecord>,
+    pub probes: Vec<ProbeRecord>,
+    pub decimation: usize,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SpeakerRecord {
+    channel: usize,
+    name: String,
+    position: Option<[f64; 3]>,
+    facing: [f64; 3],
+    directivity: f64,
+    band: Option<[f64; 2]>,
+    gain_db: f64,
+    delay_s: f64,
+    invert: bool,
+    index: usize,
+    group: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct PlacementRecord {
+    candidates: usize,
+    error_db: f64,
+    effort_db: f64,
+    even_error_db: Option<f64>,
+    control_points: Vec<[f64; 3]>,
+    control_microphones: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct CalibrationRecord {
+    level: f64,
+    start_s: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct ProbeRecord {
+    zone: usize,
+    channel: usize,
+    is_check: bool,
+    position: [f64; 3],
+}
+
+impl Record {
+    pub fn of(contents: &Contents) -> Self {
+        let setup = &contents.setup;
+        let probes = setup.acoustics.responses().into_iter().flat_map(|responses| &responses.probes);
+        let probe =
+            |&Probe { zone, channel, is_check, position }| ProbeRecord { zone, channel, is_check, position };
+        let calibration = |Calibration { level, start_s }| CalibrationRecord { level, start_s };
+        Self {
+            speakers: setup.speakers.iter().map(SpeakerRecord::of).collect(),
+            regularization_db: setup.parameters.get(Parameter::Regularization).into(),
+            regularization_curve: setup.regularization_curve.clone(),
+            placement: contents.placement.clone().map(PlacementRecord::of),
+            calibration: setup.acoustics.calibration().map(calibration),
+            probes: probes.map(probe).collect(),
+            decimation: contents.decimation,
+            warnings: contents.warnings.clone(),
+        }
+    }
+
+    /// The preset that it makes with the other chunks, if they all agree.
+    pub fn open(
+        self,
+        mut scene: Scene,
+        responses: Option<Responses>,
+        filters: Vec<Filters>,
+        format_version: u32,
+    ) -> Option<Contents> {
+        let probe =
+            |ProbeRecord { zone, channel, is_check, position }| Probe { zone, channel, is_check, position };
+        let probes = self.probes.into_iter().map(probe).collect();
+        let responses = responses.map(|responses| Arc::new(Responses { probes, ..responses }));
+        let speakers: Vec<Speaker> = self.speakers.into_iter().map(SpeakerRecord::open).collect();
+        scene.detach(responses.clone());
+        if !agreement::can_resolve(&scene, &speakers, responses.as_deref()) {
+            return None;
+        }
+        let mut setup = resolve::setup(&scene, speakers, responses);
+        setup.parameters.set(Parameter::Regularization, self.regularization_db as f32);
+        setup.regularization_curve = self.regularization_curve;
+        if let (Acoustics::Measured(room), Some(CalibrationRecord { level, start_s })) =
+            (&mut setup.acoustics, self.calibration)
+        {
+            room.calibration = Some(Calibration { level, start_s });
+        }
+        let contents = Contents {
+            scene,
+            setup: Arc::new(setup),
+            placement: self.placement.map(PlacementRecord::open),
+            filters,
+            decimation: self.decimation,
+            warnings: self.warnings,
+            format_version,
+        };
+        agreement::can_play(&contents).then_some(contents)
+    }
+}
+
+impl SpeakerRecord {
+    fn of(speaker: &Speaker) -> Self {
+        let Speaker { channel, position, facing, directivity, band, gain_db, delay_s, invert, .. } = *speaker;
+        let (name, index, group) = (speaker.name.clone(), speaker.index(), speaker.group());
+        Self { channel, name, position, facing, directivity, band, gain_db, delay_s, invert, index, group }
+    }
+
+    fn open(self) -> Speaker {
+        let mut speaker = Speaker::listed(self.index, self.group);
+        speaker.channel = self.channel;
+        speaker.name = self.name;
+        speaker.position = self.position;
+        speaker.facing = self.facing;
+        speaker.directivity = self.directivity;
+        speaker.band = self.band;
+        speaker.gain_db = self.gain_db;
+        speaker.delay_s = self.delay_s;
+        speaker.invert = self.invert;
+        speaker
+    }
+}
+
+impl PlacementRecord {
+    fn of(outcome: Outcome) -> Self {
+        let Outcome { candidates, error_db, effort_db, even_error_db, control_points, control_microphones } =
+            outcome;
+        Self { candidates, error_db, effort_db, even_error_db, control_points, control_microphones }
+    }
+
+    fn open(self) -> Outcome {
+        let Self { candidates, error_db, effort_db, even_error_db, control_points, control_microphones } =
+            self;
+        Outcome { candidates, error_db, effort_db, even_error_db, control_points, control_microphones }
+    }
+}
