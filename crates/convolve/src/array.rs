@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::beam::{BeamBlock, BeamLines, BeamPlayer, PreparedBeam};
+use crate::burst::{BurstBlock, BurstPlayer};
 use crate::fade::{Fade, Playing};
 use crate::history::History;
 use crate::level::{Level, Scratch};
@@ -27,6 +28,7 @@ pub struct ArrayConvolver {
     interpolator: Interpolator,
     beam_lines: Vec<BeamLines>,
     beam_player: BeamPlayer,
+    burst_players: Vec<BurstPlayer>,
 }
 
 impl ArrayConvolver {
@@ -36,22 +38,24 @@ impl ArrayConvolver {
         let low_block = plan.sizes.low_block();
         // A stretch is transformed with the one before it, at the latest while the next one arrives.
         let low_history = 3 * plan.levels.last().map_or(low_block, |level| level.partitions.size);
+        let history = PreparedBeam::max_history(plan).max(BurstPlayer::max_history(plan));
         Self {
             plan: plan.clone(),
             time: 0,
             playing: (0..inputs).map(|_| Playing::default()).collect(),
             retired: Vec::with_capacity(4 * inputs),
-            histories: (0..inputs).map(|_| History::new(PreparedBeam::max_history(plan), block)).collect(),
+            histories: (0..inputs).map(|_| History::new(history, block)).collect(),
             decimator: Decimator::new(plan),
             low_histories: (0..inputs).map(|_| History::new(low_history, low_block)).collect(),
             levels: (0..plan.levels.len()).map(|index| Level::new(plan, index)).collect(),
             scratch: Scratch::new(plan),
             mixes: (0..outputs.div_ceil(lanes))
-                .map(|_| Mix::new(&plan.sizes, plan.fade_lead() / decimation))
+                .map(|_| Mix::new(&plan.sizes, plan.band_lead() / decimation))
                 .collect(),
             interpolator: Interpolator::new(plan),
             beam_lines: (0..inputs).map(|_| BeamLines::new(plan)).collect(),
             beam_player: BeamPlayer::new(plan),
+            burst_players: (0..plan.burst_stages.len()).map(|stage| BurstPlayer::new(plan, stage)).collect(),
         }
     }
 
@@ -81,7 +85,12 @@ impl ArrayConvolver {
         assert_eq!(filters.sizes, self.plan.sizes, "the filters were prepared for another plan");
         self.finish_fade(input);
         let committed = self.levels.iter().map(|level| level.committed() * self.plan.sizes.decimation as u64);
-        let fade = Fade { start: committed.fold(self.time, u64::max), length: fade_samples.max(1) as u64 };
+        let bursts_lead = self.playing[input].current.iter().chain([&filters]).flat_map(|filters| {
+            let stages = self.plan.burst_stages.iter().zip(&filters.treble);
+            stages.filter(|(_, bursts)| !bursts.is_silent()).map(|(stage, _)| stage.lead())
+        });
+        let earliest = self.time + (bursts_lead.max().unwrap_or(0) * self.plan.sizes.block) as u64;
+        let fade = Fade { start: committed.fold(earliest, u64::max), length: fade_samples.max(1) as u64 };
         self.playing[input].next = Some((filters, fade));
     }
 
@@ -126,6 +135,9 @@ impl ArrayConvolver {
             self.beam_player.add(&BeamBlock { plan, time: self.time, history }, playing, lines, outputs);
         }
 
+        let block = BurstBlock { plan, number: self.time / sizes.block as u64, histories: &self.histories };
+        self.burst_players.iter_mut().for_each(|player| player.add(&block, &self.playing, outputs));
+
         self.time += sizes.block as u64;
         for input in 0..sizes.inputs {
             if self.playing[input].next.as_ref().is_some_and(|(_, fade)| fade.end() <= self.time) {
@@ -142,6 +154,7 @@ impl ArrayConvolver {
         self.mixes.iter_mut().for_each(Mix::clear);
         self.interpolator.clear();
         self.beam_lines.iter_mut().for_each(BeamLines::clear);
+        self.burst_players.iter_mut().for_each(BurstPlayer::clear);
         self.time = 0;
     }
 }

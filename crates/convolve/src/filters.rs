@@ -9,7 +9,7 @@ pub const MAX_BEAMS: usize = 8;
 /// The longest [`Beam::shaping`].
 pub const MAX_SHAPING_TAPS: usize = 2048;
 
-/// The filters from one input to all outputs: each output plays the sum of its band filter and its feeds.
+/// The filters from one input to all outputs: each output plays the sum of its band filter, its feeds and its burst.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filters {
     /// For each output, at most [`BandSplit::band_taps`] taps at the low rate; more are ignored. An
@@ -17,6 +17,17 @@ pub struct Filters {
     pub band: Vec<Vec<f32>>,
     /// At most [`MAX_BEAMS`].
     pub beams: Vec<Beam>,
+    /// One for each output. An empty or missing one is silent.
+    pub treble: Vec<Burst>,
+}
+
+/// A short full-rate FIR that starts late. What lies beyond the filters' taps is ignored.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Burst {
+    /// Whole samples before the first of `taps`.
+    pub delay: usize,
+    /// The response from then on.
+    pub taps: Vec<f32>,
 }
 
 /// One full-rate filter whose signal goes to several outputs, each with its own delay and gain.
@@ -43,6 +54,13 @@ pub struct Feed {
 }
 
 impl Filters {
+    /// Whether every tap is a finite number.
+    pub fn is_finite(&self) -> bool {
+        let shapings = self.beams.iter().map(|beam| &beam.shaping);
+        let bursts = self.treble.iter().map(|burst| &burst.taps);
+        self.band.iter().chain(shapings).chain(bursts).flatten().all(|tap| tap.is_finite())
+    }
+
     /// The same filters as plain full-rate FIRs: `outputs` rows of `taps`.
     pub fn flatten(&self, split: &BandSplit, outputs: usize, taps: usize) -> Vec<Vec<f32>> {
         let low_pass = split.low_pass();
@@ -59,6 +77,9 @@ impl Filters {
                 for feed in beam.feeds.iter().filter(|feed| feed.output == output) {
                     add_convolution(&mut sum, shaping, impulses(&feed.taps, feed.delay, 1));
                 }
+            }
+            if let Some(burst) = self.treble.get(output) {
+                add_convolution(&mut sum, &[1.0], impulses(&burst.taps, burst.delay, 1));
             }
             sum.into_iter().map(|tap| tap as f32).collect()
         };
@@ -97,7 +118,8 @@ mod tests {
     fn a_flattened_band_is_the_split_times_the_low_rate_filter() {
         let split = BandSplit::new(8);
         let band: Vec<f32> = (0..split.band_taps(1024)).map(|tap| (tap as f32).powi(2).sin()).collect();
-        let flat = Filters { band: vec![vec![], band.clone()], beams: vec![] }.flatten(&split, 3, 1024);
+        let flat =
+            Filters { band: vec![vec![], band.clone()], ..Filters::default() }.flatten(&split, 3, 1024);
         for frequency in [0.0, 0.11, 0.3, 0.42] {
             let expected = split.response(frequency) * transform(&band, frequency);
             assert!((transform(&flat[1], frequency / 8.0) - expected).norm() < 1e-5);
@@ -106,11 +128,18 @@ mod tests {
     }
 
     #[test]
+    fn a_flattened_burst_is_delayed_and_ends_with_the_taps() {
+        let treble = vec![Burst::default(), Burst { delay: 2, taps: vec![1.0, -2.0, 3.0] }];
+        let filters = Filters { band: vec![vec![], vec![0.5, 0.0, 0.25]], treble, ..Filters::default() };
+        assert_eq!(filters.flatten(&BandSplit::new(1), 3, 4), [[0.0; 4], [0.5, 0.0, 1.25, -2.0], [0.0; 4]]);
+    }
+
+    #[test]
     fn a_flattened_feed_is_the_delayed_shaping() {
         let mut taps = [0.0; FEED_TAPS];
         taps[2] = 0.5;
         let beam = Beam { shaping: vec![2.0, -4.0], feeds: vec![Feed { output: 0, delay: 1, taps }] };
-        let flat = Filters { band: vec![], beams: vec![beam] }.flatten(&BandSplit::new(4), 1, 6);
+        let flat = Filters { beams: vec![beam], ..Filters::default() }.flatten(&BandSplit::new(4), 1, 6);
         assert_eq!(flat, [[0.0, 0.0, 0.0, 1.0, -2.0, 0.0]]);
     }
 }

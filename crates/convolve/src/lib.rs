@@ -1,11 +1,12 @@
 //! The real-time matrix convolver.
 //!
 //! [`Filters`] take one input to all outputs: a long part at a low rate (see [`BandSplit`]) and short
-//! beams at the full rate. A worker thread turns them into [`Prepared`] with an [`ArrayPlan`], and the
-//! audio thread plays and cross-fades those in an [`ArrayConvolver`]. docs/convolver.md explains how.
+//! beams and bursts at the full rate. A worker thread turns them into [`Prepared`] with an [`ArrayPlan`], and
+//! the audio thread plays and cross-fades those in an [`ArrayConvolver`]. docs/convolver.md explains how.
 
 mod array;
 mod beam;
+mod burst;
 mod denormals;
 mod fade;
 mod filters;
@@ -23,7 +24,7 @@ mod transform;
 
 pub use array::ArrayConvolver;
 pub use denormals::FlushDenormals;
-pub use filters::{Beam, FEED_TAPS, Feed, Filters, MAX_BEAMS, MAX_SHAPING_TAPS};
+pub use filters::{Beam, Burst, FEED_TAPS, Feed, Filters, MAX_BEAMS, MAX_SHAPING_TAPS};
 pub use plan::{ArrayPlan, Prepared};
 pub use simd::InstructionSet;
 pub use split::BandSplit;

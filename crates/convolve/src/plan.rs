@@ -8,6 +8,7 @@ use num_complex::Complex32;
 use rustfft::FftPlanner;
 
 use crate::beam::PreparedBeam;
+use crate::burst::{BurstStage, PreparedBursts};
 use crate::partition::{Partitions, Problem};
 use crate::products::{FilterSpectra, Group};
 use crate::split::LOW_PASS_SPAN;
@@ -22,6 +23,7 @@ pub struct ArrayPlan {
     pub(crate) set: InstructionSet,
     pub(crate) groups: Arc<[Group]>,
     pub(crate) levels: Arc<[LevelPlan]>,
+    pub(crate) burst_stages: Arc<[BurstStage]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +55,8 @@ pub struct Prepared {
     /// By level, group and batch. The batches end with the last tap that is not zero.
     pub(crate) spectra: Vec<Vec<Vec<FilterSpectra>>>,
     pub(crate) beams: Vec<PreparedBeam>,
+    /// By stage.
+    pub(crate) treble: Vec<PreparedBursts>,
 }
 
 impl ArrayPlan {
@@ -104,12 +108,19 @@ impl ArrayPlan {
             schedule: problem.schedule(&all, index),
             transform: Transform::new(partitions.size, &mut planner),
         });
-        Self { sizes, split, set, levels: levels.collect(), groups: groups.into() }
+        let levels = levels.collect();
+        let burst_stages = BurstStage::all(taps, block, &mut planner).into();
+        Self { sizes, split, set, levels, groups: groups.into(), burst_stages }
     }
 
     /// The most samples that pass before a cross-fade begins to sound. Long partitions are computed ahead, and
     /// the fade waits for the end of what they have begun, so that all parts of the filters change together.
     pub fn fade_lead(&self) -> usize {
+        self.band_lead().max(self.burst_stages.last().map_or(0, BurstStage::lead) * self.sizes.block)
+    }
+
+    /// How far ahead the band is computed, in full-rate samples.
+    pub(crate) fn band_lead(&self) -> usize {
         self.levels.last().map_or(0, |level| level.partitions.offset * self.sizes.decimation)
     }
 
@@ -133,6 +144,7 @@ impl ArrayPlan {
             sizes: self.sizes,
             spectra: self.levels.iter().map(|level| self.transform_level(level, &rows)).collect(),
             beams: filters.beams.iter().flat_map(|beam| PreparedBeam::cut(beam, outputs, taps)).collect(),
+            treble: PreparedBursts::cut(self, &filters.treble),
         })
     }
 

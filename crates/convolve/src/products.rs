@@ -12,7 +12,7 @@ pub(crate) const RUN: usize = MAX_LANES;
 /// The bins that stay in registers while the partitions stream past, with outputs across the lanes.
 const TILE: usize = 4;
 /// How far ahead the filters are fetched. The processor's own prefetching stops at every page's end.
-const PREFETCH_BYTES: usize = 2048;
+pub(crate) const PREFETCH_BYTES: usize = 2048;
 
 /// The outputs that one pass over the spectra serves.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -64,6 +64,16 @@ impl Transform {
         self.interpolate.process_with_scratch(values, scratch);
         values.iter().zip(&self.twist).map(|(value, twist)| (value * twist.conj()).im)
     }
+
+    /// Adds N times the last samples of the signal whose bins `work` begins with to `output`, each times its gain.
+    pub fn add_end(&self, set: InstructionSet, work: &mut [Complex32], gains: &[f32], output: &mut [f32]) {
+        let (values, scratch) = work.split_at_mut(self.twist.len());
+        self.interpolate.process_with_scratch(values, scratch);
+        let (early, late) = output.split_at_mut(output.len().saturating_sub(values.len()));
+        let (early_gains, late_gains) = gains.split_at(early.len());
+        dispatch!(set, add_untwisted(values, &self.twist, |value| value.re, early_gains, early));
+        dispatch!(set, add_untwisted(values, &self.twist, |value| value.im, late_gains, late));
+    }
 }
 
 /// Generic only so that the compiler may vectorise it with the wider instructions.
@@ -72,5 +82,22 @@ fn fold<S: Simd>(_: S, samples: &[f32], twist: &[Complex32], values: &mut [Compl
     let (first, second) = samples.split_at(twist.len());
     for (((value, &re), &im), twist) in values.iter_mut().zip(first).zip(second).zip(twist) {
         *value = Complex32::new(re, im) * twist;
+    }
+}
+
+/// Adds the end of one half of a signal, which is the real or the imaginary `part` of the untwisted values.
+#[inline(always)]
+fn add_untwisted<S: Simd>(
+    _: S,
+    values: &[Complex32],
+    twist: &[Complex32],
+    part: impl Fn(Complex32) -> f32,
+    gains: &[f32],
+    output: &mut [f32],
+) {
+    let first = values.len() - output.len();
+    let untwisted = values[first..].iter().zip(&twist[first..]).map(|(value, twist)| value * twist.conj());
+    for ((sample, value), gain) in output.iter_mut().zip(untwisted).zip(gains) {
+        *sample += gain * part(value);
     }
 }

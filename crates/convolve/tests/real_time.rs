@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use fieldwright_convolve::{ArrayConvolver, ArrayPlan, BandSplit, Beam, FEED_TAPS, Feed, Filters};
+use fieldwright_convolve::{ArrayConvolver, ArrayPlan, BandSplit, Beam, Burst, FEED_TAPS, Feed, Filters};
 
 thread_local!(static CALLS: Cell<usize> = const { Cell::new(0) });
 
@@ -31,8 +31,11 @@ static ALLOCATOR: Counting = Counting;
 fn playing_and_fading_leave_the_heap_alone_and_hand_back_all_filters() {
     let plan = ArrayPlan::new(2, 10, 4096, BandSplit::new(4), 128);
     let feeds = vec![Feed { output: 9, delay: 500, taps: [0.1; FEED_TAPS] }];
-    let filters =
-        Filters { band: vec![vec![0.1; 900]; 10], beams: vec![Beam { shaping: vec![0.1; 129], feeds }] };
+    let filters = Filters {
+        band: vec![vec![0.1; 900]; 10],
+        beams: vec![Beam { shaping: vec![0.1; 129], feeds }],
+        treble: (0..10).map(|output| Burst { delay: 300 * output, taps: vec![0.1; 512] }).collect(),
+    };
     let mut waiting: Vec<_> = (0..12).map(|_| plan.prepare(&filters)).collect();
     let mut retired = Vec::with_capacity(waiting.len());
     let mut convolver = ArrayConvolver::new(&plan);

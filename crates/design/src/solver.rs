@@ -91,10 +91,7 @@ impl Solver {
     /// The filters of each of a source's voices.
     pub fn solve(&self, source: usize, settings: &SourceSettings, effort: Effort) -> Result<Vec<Filters>> {
         let filters = realise::filters(self, source, settings, effort);
-        let taps = filters
-            .iter()
-            .flat_map(|voice| voice.band.iter().chain(voice.beams.iter().map(|beam| &beam.shaping)));
-        if taps.flatten().all(|tap| tap.is_finite()) {
+        if filters.iter().all(Filters::is_finite) {
             return Ok(filters);
         }
         self.corrections[source].lock().clear();

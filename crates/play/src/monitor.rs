@@ -231,7 +231,7 @@ impl Chain {
             self.inverse.process(&mut spectrum, &mut row).expect("the buffers were made for this transform");
             row[..self.taps].iter().map(|tap| tap * (gain / row.len() as f32)).collect()
         };
-        Filters { band: pair.map(row).into(), beams: Vec::new() }
+        Filters { band: pair.map(row).into(), ..Filters::default() }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::ensure;
 use fieldwright_convolve::{
-    ArrayConvolver, ArrayPlan, BandSplit, Beam, FEED_TAPS, Feed, Filters, InstructionSet, Prepared,
+    ArrayConvolver, ArrayPlan, BandSplit, Beam, Burst, FEED_TAPS, Feed, Filters, InstructionSet, Prepared,
 };
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
@@ -45,6 +45,15 @@ pub fn noise(random: &mut Random, length: usize) -> Vec<f32> {
     (0..length).map(|_| random.random_range(-1.0..1.0)).collect()
 }
 
+/// What plays above a band at a low rate.
+#[derive(Clone, Copy)]
+enum Treble {
+    /// One that feeds every output.
+    Beam,
+    /// Of 256 taps for every output, spread over 4 m of flight.
+    Bursts,
+}
+
 /// A convolver with its filters and signals.
 struct Rig {
     size: Size,
@@ -59,17 +68,17 @@ struct Rig {
 
 impl Rig {
     fn dense(size: Size) -> Self {
-        Self::new(size, 1, InstructionSet::available()[0])
+        Self::new(size, 1, None, InstructionSet::available()[0])
     }
 
-    /// With a decimation, the filters are a band and a beam that feeds every output.
-    fn new(size: Size, decimation: usize, set: InstructionSet) -> Self {
+    fn new(size: Size, decimation: usize, treble: Option<Treble>, set: InstructionSet) -> Self {
         let Size { inputs, outputs, taps, block } = size;
         let plan =
             ArrayPlan::with_instruction_set(inputs, outputs, taps, BandSplit::new(decimation), block, set);
         let random = &mut Random::seed_from_u64(1);
         let mut convolver = ArrayConvolver::new(&plan);
-        (0..inputs).for_each(|input| convolver.set(input, plan.prepare(&filters(random, size, decimation))));
+        (0..inputs)
+            .for_each(|input| convolver.set(input, plan.prepare(&filters(random, size, decimation, treble))));
         let (signals, outputs) = (noise(random, 4 * inputs * block), vec![0.0; outputs * block]);
         let mut rig = Self { size, plan, convolver, spare: Vec::new(), signals, outputs, blocks: 0 };
         rig.play(taps + PERIOD);
@@ -117,15 +126,23 @@ impl Rig {
     }
 }
 
-fn filters(random: &mut Random, size: Size, decimation: usize) -> Filters {
+fn filters(random: &mut Random, size: Size, decimation: usize, treble: Option<Treble>) -> Filters {
     let band_taps = BandSplit::new(decimation).band_taps(size.taps);
     let band = (0..size.outputs).map(|_| noise(random, band_taps)).collect();
-    let beam = (decimation > 1).then(|| {
-        let shaping = noise(random, 32 * decimation + 1);
-        let feed = |output| Feed { output, delay: random.random_range(300..700), taps: [0.1; FEED_TAPS] };
-        Beam { shaping, feeds: (0..size.outputs).map(feed).collect() }
-    });
-    Filters { band, beams: beam.into_iter().collect() }
+    let mut filters = Filters { band, ..Filters::default() };
+    match treble {
+        Some(Treble::Beam) => {
+            let shaping = noise(random, 32 * decimation + 1);
+            let feed = |output| Feed { output, delay: random.random_range(300..700), taps: [0.1; FEED_TAPS] };
+            filters.beams.push(Beam { shaping, feeds: (0..size.outputs).map(feed).collect() });
+        }
+        Some(Treble::Bursts) => {
+            let burst = |_| Burst { delay: random.random_range(620..1180), taps: noise(random, 256) };
+            filters.treble = (0..size.outputs).map(burst).collect();
+        }
+        None => {}
+    }
+    filters
 }
 
 pub fn run_one(size: Size) -> anyhow::Result<()> {
@@ -195,21 +212,24 @@ pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Band and beam, fades, silence, narrow matrices and the older instruction sets.
+/// Bands with a beam or bursts, fades, silence, narrow matrices and the older instruction sets.
 pub fn run_cases(figures: &mut Figures) -> anyhow::Result<()> {
     let sets = InstructionSet::available();
     figures.heading("The convolver's share of a core");
-    for decimation in [1, 4, 8] {
-        let name = match decimation {
-            1 => format!("{LARGE_ARRAY} dense"),
-            _ => format!("{LARGE_ARRAY} band at 1/{decimation} rate and beam"),
+    for (decimation, treble) in
+        [(1, None), (4, Some(Treble::Beam)), (8, Some(Treble::Beam)), (4, Some(Treble::Bursts))]
+    {
+        let name = match treble {
+            None => format!("{LARGE_ARRAY} dense"),
+            Some(Treble::Beam) => format!("{LARGE_ARRAY} band at 1/{decimation} rate and beam"),
+            Some(Treble::Bursts) => format!("{LARGE_ARRAY} band at 1/{decimation} rate and bursts"),
         };
         for &set in sets.iter().rev() {
-            let load = Rig::new(LARGE_ARRAY, decimation, set).best_load();
+            let load = Rig::new(LARGE_ARRAY, decimation, treble, set).best_load();
             figures.show(&format!("{name}, {set}"), 100.0 * load, "%");
         }
-        let mut rig = Rig::new(LARGE_ARRAY, decimation, sets[0]);
-        let filters = filters(&mut Random::seed_from_u64(2), LARGE_ARRAY, decimation);
+        let mut rig = Rig::new(LARGE_ARRAY, decimation, treble, sets[0]);
+        let filters = filters(&mut Random::seed_from_u64(2), LARGE_ARRAY, decimation, treble);
         let prepare =
             least_of(LARGE_ARRAY.inputs, || thread_seconds(|| rig.spare.push(rig.plan.prepare(&filters))));
         figures.show(&format!("{name}, all inputs always fading"), 100.0 * rig.best_load(), "%");

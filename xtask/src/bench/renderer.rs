@@ -34,7 +34,7 @@ pub fn run(figures: &mut Figures) -> Result<()> {
         let (ours, theirs) = peer.race(LARGE_ARRAY, || least_of(2, || load(&mut stage)))?;
         let name =
             format!("speed over the peer's on {LARGE_ARRAY} ({}% of a core)", three_digits(100.0 * theirs));
-        figures.at_least(&name, theirs / ours, 5.0, "×");
+        figures.at_least(&name, theirs / ours, 8.0, "×");
     } else {
         figures.skip(&format!("speed over the peer's on {LARGE_ARRAY}"), "no peer");
     }

@@ -7,7 +7,7 @@ use rustfft::FftPlanner;
 
 use super::*;
 use crate::simd::Token;
-use crate::{BandSplit, Beam, FEED_TAPS, Feed, Filters, InstructionSet};
+use crate::{BandSplit, Beam, Burst, FEED_TAPS, Feed, Filters, InstructionSet};
 
 fn instruction_sets() -> Vec<InstructionSet> {
     [InstructionSet::available(), vec![InstructionSet(Token::SixteenLanes(pulp::Scalar512b))]].concat()
@@ -23,7 +23,7 @@ fn plan(inputs: usize, outputs: usize, taps: usize, decimation: usize, block: us
 
 fn dense(random: &mut Random, plan: &ArrayPlan) -> Filters {
     let taps = plan.split.band_taps(plan.sizes.taps);
-    Filters { band: (0..plan.sizes.outputs).map(|_| noise(random, taps)).collect(), beams: vec![] }
+    Filters { band: (0..plan.sizes.outputs).map(|_| noise(random, taps)).collect(), ..Filters::default() }
 }
 
 fn beam(random: &mut Random, plan: &ArrayPlan, shaping_taps: usize) -> Beam {
@@ -36,8 +36,17 @@ fn beam(random: &mut Random, plan: &ArrayPlan, shaping_taps: usize) -> Beam {
     Beam { shaping, feeds: (0..=plan.sizes.outputs).map(feed).collect() }
 }
 
-fn band_and_beam(random: &mut Random, plan: &ArrayPlan) -> Filters {
-    Filters { beams: vec![beam(random, plan, 65)], ..dense(random, plan) }
+/// Some are empty, and some reach past the filters' taps.
+fn bursts(random: &mut Random, plan: &ArrayPlan) -> Vec<Burst> {
+    let burst = |_| {
+        let length = random.random_range(0..700_usize).saturating_sub(100);
+        Burst { delay: random.random_range(0..plan.sizes.taps), taps: noise(random, length) }
+    };
+    (0..plan.sizes.outputs).map(burst).collect()
+}
+
+fn all_parts(random: &mut Random, plan: &ArrayPlan) -> Filters {
+    Filters { beams: vec![beam(random, plan, 65)], treble: bursts(random, plan), ..dense(random, plan) }
 }
 
 fn convolver(plan: &ArrayPlan, filters: &[Filters]) -> ArrayConvolver {
@@ -121,7 +130,7 @@ fn every_instruction_set_equals_the_plain_sum() {
                 block,
                 set,
             );
-            let filters: Vec<_> = (0..inputs).map(|_| band_and_beam(random, &plan)).collect();
+            let filters: Vec<_> = (0..inputs).map(|_| all_parts(random, &plan)).collect();
             let signals: Vec<_> = (0..inputs).map(|_| noise(random, 2 * taps + 2048)).collect();
             assert_equals_plain_sum(&plan, &filters, &signals);
         }
@@ -144,9 +153,10 @@ fn ragged_filters_and_pausing_inputs_equal_the_plain_sum() {
         let (inputs, outputs) = (random.random_range(1..4), random.random_range(1..20));
         let (decimation, block) = (1 << random.random_range(0..5), 32 << random.random_range(0..4));
         let plan = plan(inputs, outputs, random.random_range(1100..3000), decimation, block);
-        let mut filters: Vec<_> = (0..inputs).map(|_| band_and_beam(random, &plan)).collect();
+        let mut filters: Vec<_> = (0..inputs).map(|_| all_parts(random, &plan)).collect();
         for filters in &mut filters[1..] {
             filters.band.truncate(random.random_range(0..=outputs));
+            filters.treble.truncate(random.random_range(0..=outputs));
             filters.band.iter_mut().for_each(|row| row.truncate(random.random_range(0..=row.len())));
         }
         let mut signals: Vec<_> = (0..inputs).map(|_| noise(random, 14000)).collect();
@@ -162,10 +172,22 @@ fn many_long_beams_with_scattered_delays_equal_the_plain_sum() {
     let random = &mut Random::seed_from_u64(4);
     let plan = plan(1, 5, 9000, 1, 128);
     let filters = Filters {
-        band: vec![],
         beams: [1, 2, 33, 257, 2048, 9, 1025, 64].map(|taps| beam(random, &plan, taps)).into(),
+        ..Filters::default()
     };
     assert!(plan.prepare(&filters).beams.len() > crate::MAX_BEAMS);
+    assert_equals_plain_sum(&plan, &[filters], &[noise(random, 24000)]);
+}
+
+#[test]
+fn bursts_at_any_delay_equal_the_plain_sum() {
+    let random = &mut Random::seed_from_u64(9);
+    let plan = plan(1, 9, 9000, 4, 32);
+    // The blocks of 159 and 2207 share a slot among the kept spectra.
+    let treble =
+        [(0, 1), (0, 96), (1, 96), (159, 66), (2207, 256), (4000, 5000), (8999, 9), (8968, 32), (9000, 4)]
+            .map(|(delay, taps)| Burst { delay, taps: noise(random, taps) });
+    let filters = Filters { treble: treble.into(), ..Filters::default() };
     assert_equals_plain_sum(&plan, &[filters], &[noise(random, 24000)]);
 }
 
@@ -175,8 +197,8 @@ fn a_fade_moves_all_taps_and_outputs_together() {
     for set in instruction_sets() {
         let plan = ArrayPlan::with_instruction_set(4, 18, 3000, BandSplit::new(1), 32, set);
         assert!(plan.levels.len() > 1);
-        let mut old: Vec<_> = (0..3).map(|_| band_and_beam(random, &plan)).collect();
-        let new: Vec<_> = (0..4).map(|_| band_and_beam(random, &plan)).collect();
+        let mut old: Vec<_> = (0..3).map(|_| all_parts(random, &plan)).collect();
+        let new: Vec<_> = (0..4).map(|_| all_parts(random, &plan)).collect();
         let signals: Vec<_> = (0..4).map(|_| noise(random, 9000)).collect();
         // Two inputs fade in step, and the last starts from no filters at all.
         let (requests, lengths) = ([3200, 3424, 3200, 3520], [960, 333, 960, 2000]);
@@ -215,11 +237,11 @@ fn continual_fades_leave_a_tone_clean_and_end_on_the_last_filters() {
     for decimation in [1, 4, 8] {
         let plan = plan(1, 3, 4096, decimation, 128);
         let tone = [(0..2 * LENGTH).map(|time| (TAU * 440.0 * time as f64 / 48000.0).sin() as f32).collect()];
-        let mut filters = [band_and_beam(random, &plan)];
+        let mut filters = [all_parts(random, &plan)];
         let mut fades = 0;
         let actual = play(&mut convolver(&plan, &filters), &tone, |convolver| {
             if !convolver.is_fading(0) && convolver.time < 50000 {
-                filters = [band_and_beam(random, &plan)];
+                filters = [all_parts(random, &plan)];
                 convolver.fade_to(0, plan.prepare(&filters[0]), 960);
                 fades += 1;
             }
@@ -244,7 +266,7 @@ fn continual_fades_leave_a_tone_clean_and_end_on_the_last_filters() {
 fn after_a_reset_it_plays_like_a_new_one() {
     let random = &mut Random::seed_from_u64(7);
     let plan = plan(1, 10, 4096, 4, 64);
-    let (old, new) = ([band_and_beam(random, &plan)], [band_and_beam(random, &plan)]);
+    let (old, new) = ([all_parts(random, &plan)], [all_parts(random, &plan)]);
     let signals = [noise(random, 5000)];
     let mut used = convolver(&plan, &old);
     play(&mut used, &signals, |_| {});
@@ -260,7 +282,7 @@ fn silence_returns_after_any_input() {
     let plan = plan(1, 9, 2048, 4, 128);
     let mut signal = vec![0.0; 8192];
     signal[..3].copy_from_slice(&[1.0, f32::NAN, f32::INFINITY]);
-    let mut convolver = convolver(&plan, &[band_and_beam(random, &plan)]);
+    let mut convolver = convolver(&plan, &[all_parts(random, &plan)]);
     for channel in play(&mut convolver, &[signal], |_| {}) {
         assert!(channel[4096..].iter().all(|&sample| sample == 0.0));
     }

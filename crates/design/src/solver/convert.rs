@@ -6,10 +6,13 @@ use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::spectrum::{Grid, SignalTransform};
 use fieldwright_control::FirSpace;
 use fieldwright_control::curve::ramp;
-use fieldwright_convolve::{BandSplit, Filters};
+use fieldwright_convolve::{BandSplit, Burst, Filters};
+use fieldwright_files::resample::Resampler;
 
 /// Points at which a beam's shaping is read.
 const SHAPING_POINTS: usize = 1024;
+/// Samples at the old rate that a burst gains at each end, to hold the ringing of its conversion.
+const BURST_MARGIN: usize = 24;
 
 /// Filters with the same response and timing in another format, each format given with its sample rate.
 pub(crate) fn converted(
@@ -59,7 +62,67 @@ pub(crate) fn converted(
             spectrum.iter_mut().zip(delayed).for_each(|(sum, (beam, delay))| *sum += beam * delay);
             space.truncated(spectrum).into_iter().map(|tap| tap as f32).collect()
         });
-        Filters { band: band.collect(), beams }
+        Filters { band: band.collect(), beams, treble: converted_bursts(&voice.treble, from, to) }
     };
     voices.iter().map(convert).collect()
+}
+
+fn converted_bursts(bursts: &[Burst], from: (&FilterFormat, f64), to: (&FilterFormat, f64)) -> Vec<Burst> {
+    let ((old, old_rate), (new, new_rate)) = (from, to);
+    let length = |burst: &Burst| burst.taps.len().min(old.taps.saturating_sub(burst.delay));
+    let Some(longest) = bursts.iter().map(length).max() else { return Vec::new() };
+    let resampler = Resampler::new(old_rate, new_rate, BURST_MARGIN + longest);
+    let convert = |burst: &Burst| {
+        if length(burst) == 0 {
+            return Burst::default();
+        }
+        let padded = [&[0.0; BURST_MARGIN], &burst.taps[..length(burst)]].concat();
+        let lag_s = (burst.delay as f64 - (BURST_MARGIN + old.delay) as f64) / old_rate;
+        let start = new.delay as f64 + lag_s * new_rate;
+        let mut taps = resampler.delayed(&padded, (start - start.floor()) / new_rate);
+        taps.truncate(((padded.len() + BURST_MARGIN) as f64 * new_rate / old_rate) as usize);
+        taps.drain(..taps.len().min(-start.floor() as usize));
+        Burst { delay: start as usize, taps }
+    };
+    bursts.iter().map(convert).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::f64::consts::{PI, TAU};
+
+    fn format(sample_rate: f64) -> FilterFormat {
+        let scaled = |samples: f64| (samples * sample_rate / 48_000.0).round() as usize;
+        FilterFormat { split: BandSplit::new(4), taps: scaled(4096.0), delay: scaled(1024.0) }
+    }
+
+    /// Of each loudspeaker, without the modelling delay.
+    fn responses(filters: &Filters, sample_rate: f64, hz: f64) -> Vec<Complex64> {
+        let format = format(sample_rate);
+        let turn = |at: usize| Complex64::cis(-TAU * hz * (at as f64 - format.delay as f64) / sample_rate);
+        let sum = |row: &Vec<f32>| row.iter().enumerate().map(|(at, &tap)| f64::from(tap) * turn(at)).sum();
+        filters.flatten(&format.split, 4, format.taps).iter().map(sum).collect()
+    }
+
+    #[test]
+    fn bursts_keep_their_gain_and_timing_at_any_rate() {
+        let chirp = |at: u32| {
+            let time = f64::from(at);
+            ((PI * time / 256.0).sin().powi(2) * (0.006 * time * time).cos() / 8.0) as f32
+        };
+        let burst = |delay| Burst { delay, taps: (0..256).map(chirp).collect() };
+        let treble = vec![burst(3), Burst::default(), burst(901), burst(1333)];
+        let stored = [Filters { band: vec![Vec::new(); 4], treble, ..Filters::default() }];
+        for rate in [44_100.0, 88_200.0, 192_000.0] {
+            let played = converted(&stored, 4, (&format(48_000.0), 48_000.0), (&format(rate), rate));
+            for hz in [1500.0, 4000.0, 11_000.0, 19_000.0] {
+                let pairs =
+                    responses(&played[0], rate, hz).into_iter().zip(responses(&stored[0], 48_000.0, hz));
+                for (found, expected) in pairs {
+                    assert!((found - expected).norm() < 2e-3, "{found} for {expected}: {hz} Hz of {rate}");
+                }
+            }
+        }
+    }
 }

@@ -191,7 +191,7 @@ impl VoiceFit {
         self.beams.iter_mut().flat_map(|beam| &mut beam.shaping).for_each(|tap| *tap *= gain as f32);
         let band =
             self.taps.iter().map(|taps| taps.iter().map(|tap| (gain * tap) as f32).collect()).collect();
-        Filters { band, beams: self.beams }
+        Filters { band, beams: self.beams, treble: Vec::new() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The `filters` and `responses` chunks.
 
-use fieldwright_convolve::{Beam, Feed, Filters, MAX_BEAMS};
+use fieldwright_convolve::{Beam, Burst, Feed, Filters, MAX_BEAMS};
 use fieldwright_files::chunks::{Cursor, put_count, put_samples};
 use fieldwright_scene::Responses;
 use fieldwright_scene::limits::{MAX_CHANNELS, MAX_RESPONSE_S, MAX_VOICES};
@@ -27,11 +27,27 @@ pub(super) fn write_filters(voices: &[Filters]) -> Vec<u8> {
             }
         }
     }
+    for voice in voices {
+        put_count(&mut bytes, voice.treble.len());
+        for burst in &voice.treble {
+            put_count(&mut bytes, burst.delay);
+            put_samples(&mut bytes, &burst.taps);
+        }
+    }
     bytes
 }
 
 pub(super) fn read_filters(bytes: &[u8]) -> Option<Vec<Filters>> {
-    Cursor(bytes).list(MAX_VOICES, read_voice)
+    let mut cursor = Cursor(bytes);
+    let mut voices = cursor.list(MAX_VOICES, read_voice)?;
+    // Format version 1 ends here.
+    if !cursor.0.is_empty() {
+        let burst = |cursor: &mut Cursor| Some(Burst { delay: cursor.count()?, taps: cursor.samples()? });
+        for voice in &mut voices {
+            voice.treble = cursor.list(MAX_CHANNELS, burst)?;
+        }
+    }
+    Some(voices)
 }
 
 fn read_voice(cursor: &mut Cursor) -> Option<Filters> {
@@ -45,7 +61,11 @@ fn read_voice(cursor: &mut Cursor) -> Option<Filters> {
     let beam = |cursor: &mut Cursor| {
         Some(Beam { shaping: cursor.samples()?, feeds: cursor.list(MAX_CHANNELS, feed)? })
     };
-    Some(Filters { band: cursor.list(MAX_CHANNELS, Cursor::samples)?, beams: cursor.list(MAX_BEAMS, beam)? })
+    Some(Filters {
+        band: cursor.list(MAX_CHANNELS, Cursor::samples)?,
+        beams: cursor.list(MAX_BEAMS, beam)?,
+        treble: Vec::new(),
+    })
 }
 
 pub(super) fn write_responses(responses: &Responses) -> Vec<u8> {
@@ -71,6 +91,17 @@ pub(super) fn read_responses(bytes: &[u8]) -> Option<Responses> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn bursts_come_back_and_filters_that_end_before_them_have_none() {
+        let plain = Filters { band: vec![vec![0.5], vec![]], ..Filters::default() };
+        let treble = vec![Burst::default(), Burst { delay: 700, taps: vec![1.0, -0.25] }];
+        let voices = vec![plain.clone(), Filters { treble, ..plain.clone() }];
+        let bytes = write_filters(&voices);
+        assert_eq!(read_filters(&bytes), Some(voices));
+        assert_eq!(read_filters(&bytes[..bytes.len() - 1]), None);
+        assert_eq!(read_filters(&bytes[..bytes.len() - 32]), Some(vec![plain; 2]));
+    }
 
     #[test]
     fn stored_responses_open_only_at_rates_that_a_design_gives() {
