@@ -10,6 +10,13 @@ pub fn direction(azimuth_degrees: f64, elevation_degrees: f64) -> Position {
     Position::new(flat * cos_azimuth, flat * sin_azimuth, up)
 }
 
+/// A vector after a counter-clockwise turn about the vertical. Quarter turns are exact.
+pub fn turned(vector: Position, degrees: f64) -> Position {
+    let (sine, cosine) = degrees.to_radians().sin_cos();
+    let (sine, cosine) = if degrees % 90.0 == 0.0 { (sine.round(), cosine.round()) } else { (sine, cosine) };
+    Position::new(cosine * vector.x - sine * vector.y, sine * vector.x + cosine * vector.y, vector.z)
+}
+
 /// The azimuth and elevation of a vector, in degrees.
 pub fn angles(vector: Position) -> (f64, f64) {
     (vector.y.atan2(vector.x).to_degrees(), vector.z.atan2(vector.xy().norm()).to_degrees())

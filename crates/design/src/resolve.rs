@@ -13,7 +13,9 @@ use crate::setup::{
     BandPlan, Budget, Conditions, ControlZone, Input, Setup, SolvedSource, Tolerance, Treble,
 };
 use fieldwright_acoustics::{Position, geometry};
-use fieldwright_scene::{Parameter, Responses, Room, Scene, SceneExt, Shape, Source, Speaker, Zone};
+use fieldwright_scene::{
+    Parameter, RadiationExt, Responses, Room, Scene, SceneExt, Shape, Source, Speaker, SpeakerExt, Zone,
+};
 use std::sync::Arc;
 
 /// The problem that a completed scene sets these loudspeakers. Until its filters are settled, they have no
@@ -21,10 +23,13 @@ use std::sync::Arc;
 pub(crate) fn setup(scene: &Scene, speakers: Vec<Speaker>, responses: Option<Arc<Responses>>) -> Setup {
     let (filters, [low_hz, top_hz]) = (&scene.filters, scene.filters.band.unwrap_or_default());
     let inputs = inputs(scene, &speakers);
+    let max_level_db = |speaker: &Speaker| scene.speakers.get(speaker.group())?.max_level;
     let mut setup = Setup {
         origin: scene.origin().clone(),
         sample_rate: scene.sample_rate,
         positions: Vec::new(),
+        radiation: speakers.iter().map(|speaker| scene.radiation_of(speaker)).collect(),
+        max_levels_db: speakers.iter().map(|speaker| max_level_db(speaker).unwrap_or(0.0)).collect(),
         zones: scene.zones.iter().map(zone).collect(),
         acoustics: acoustics::of(scene, &speakers, responses),
         bounds: scene.room.as_ref().map(Room::bounds),

@@ -13,6 +13,7 @@ pub use tolerance::Tolerance;
 
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::{Region, Shape};
+use fieldwright_acoustics::radiation::Radiation;
 use fieldwright_control::curve::interpolate;
 use fieldwright_scene::{Origin, Parameters, Point, Speaker};
 
@@ -26,6 +27,10 @@ pub struct Setup {
     pub speakers: Vec<Speaker>,
     /// Of each. One without a position is taken to stand in front, as far away as the others.
     pub positions: Vec<Position>,
+    /// Of each, beyond its `directivity`.
+    pub radiation: Vec<Option<Radiation>>,
+    /// The highest peak of each one's output, in decibels of full scale.
+    pub max_levels_db: Vec<f64>,
     pub zones: Vec<ControlZone>,
     /// The sources come first, in the scene's order.
     pub inputs: Vec<Input>,

@@ -11,7 +11,7 @@ use crate::solver::FilterFormat;
 use fieldwright_convolve::Filters;
 use fieldwright_files::chunks::Container;
 use fieldwright_files::{Error, ErrorExt, Result, atomic, text};
-use fieldwright_scene::{Scene, SceneExt};
+use fieldwright_scene::{RadiationExt, Scene, SceneExt};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -70,6 +70,9 @@ impl Preset {
             self.0.setup.acoustics.responses().map(|responses| samples::write_responses(responses));
         let mut chunks = vec![("scene", scene.as_bytes()), ("design", &record), ("filters", &filters)];
         chunks.extend(responses.as_deref().map(|responses| ("responses", responses)));
+        let balloons = self.scene().balloons();
+        let radiation = (!balloons.is_empty()).then(|| samples::write_balloons(&balloons));
+        chunks.extend(radiation.as_deref().map(|radiation| ("radiation", radiation)));
         PRESET.write(&chunks)
     }
 
@@ -92,6 +95,10 @@ impl Preset {
             Some(bytes) => Some(samples::read_responses(bytes).ok_or_else(|| unreadable("responses"))?),
             None => None,
         };
+        let balloons = chunks.get("radiation").map_or(Some(Vec::new()), samples::read_balloons);
+        if !balloons.is_some_and(|balloons| scene.restore_balloons(balloons)) {
+            return Err(unreadable("radiation"));
+        }
         let contents = record.open(scene, responses, filters, chunks.version);
         Ok(Self(Arc::new(contents.ok_or_else(|| PRESET.damaged("its parts do not agree"))?)))
     }

@@ -73,8 +73,8 @@ pub mod placement {
 /// The fields are the keys of a scene file, which `docs/scene.md` explains. Lengths are in metres.
 pub mod scene {
     pub use fieldwright_scene::{
-        Ceiling, Circle, Control, Exclusion, FilterBudget, Grid, Measured, Placement, Point, Recording,
-        Regularization, Room, Scene, Shape, Source, Span, Speaker, SpeakerGroup, Tolerance, Treble, Walls,
-        Zone,
+        Ceiling, Circle, Control, Exclusion, FilterBudget, Front, Grid, Measured, Placement, Point,
+        Recording, Regularization, Room, Scene, Shape, Source, Span, Speaker, SpeakerGroup, Tolerance,
+        Treble, Walls, Zone,
     };
 }

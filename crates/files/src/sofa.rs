@@ -1,11 +1,13 @@
-//! Measured heads and rooms in the Spatially Oriented Format for Acoustics (AES69).
+//! Measured heads, rooms and loudspeakers in the Spatially Oriented Format for Acoustics (AES69).
 
+mod directivity;
 mod file;
 mod geometry;
 #[cfg(test)]
 mod tests;
 
 use crate::error::contain_panic;
+use crate::pattern::Pattern;
 use crate::resample::Resampler;
 use crate::text::quote;
 use crate::{Error, ErrorExt, Result};
@@ -55,6 +57,11 @@ pub fn read_head(path: &Path) -> Result<HeadResponses> {
 /// listener position's receivers.
 pub fn read_room(path: &Path) -> Result<RoomResponses> {
     read(path, room)
+}
+
+/// Reads a loudspeaker's directivity.
+pub(crate) fn read_directivity(path: &Path) -> Result<Pattern> {
+    read(path, directivity::pattern)
 }
 
 fn read<T>(path: &Path, interpret: fn(&SofaFile) -> Result<T>) -> Result<T> {

@@ -39,6 +39,8 @@ pub const PLAIN: Units = &[];
 pub struct Table {
     /// As written. Empty if the file has none.
     pub headings: Vec<String>,
+    /// From 1.
+    pub headings_line: usize,
     pub rows: Vec<Row>,
 }
 
@@ -61,9 +63,15 @@ pub struct Column {
 impl Table {
     /// Reads a table. Its headings are the first row with two of the `known` names, which are in lower case.
     pub fn parse(text: &str, known: &[&str]) -> Result<Self> {
+        Self::parse_by(text, &|row| row.known_headings(known))
+    }
+
+    /// The same, where the headings are the first row in which `known` counts two.
+    pub(crate) fn parse_by(text: &str, known: &dyn Fn(&Row) -> usize) -> Result<Self> {
         let separator = separator(text, known);
         let mut rows = split(text, separator, usize::MAX)?;
-        let header = rows.iter().take(SAMPLE_ROWS).position(|row| row.known_headings(known) > 1);
+        let header = rows.iter().take(SAMPLE_ROWS).position(|row| known(row) > 1);
+        let headings_line = header.map_or(1, |header| rows[header].line);
         let headings = match header {
             Some(header) => {
                 let mut headings = rows.drain(..=header).next_back().map(|row| row.cells).unwrap_or_default();
@@ -82,7 +90,7 @@ impl Table {
             }
         };
         rows.retain(|row| !row.is_comment() && row.cells != headings);
-        let table = Self { headings, rows };
+        let table = Self { headings, headings_line, rows };
         table.check_widths(separator)?;
         table.check_decimal_marks(separator)?;
         Ok(table)
@@ -149,6 +157,11 @@ impl Table {
 }
 
 impl Column {
+    /// A column whose heading names no unit of its cells.
+    pub(crate) fn headed(index: usize, heading: &str) -> Self {
+        Self { index, name: quote(heading), unit: String::new() }
+    }
+
     /// A column of a table without headings.
     pub fn at(index: usize) -> Self {
         Self { index, name: format!("column {}", index + 1), unit: String::new() }
@@ -201,7 +214,7 @@ impl Row {
         first == "#" || first.starts_with("# ") || (first.starts_with('#') && self.numbers() == 0)
     }
 
-    fn known_headings(&self, known: &[&str]) -> usize {
+    pub(crate) fn known_headings(&self, known: &[&str]) -> usize {
         let is_known = |cell: &&String| known.iter().any(|name| unit_after(cell, name).is_some());
         self.cells.iter().take(MAX_COLUMNS).filter(is_known).count()
     }
@@ -247,10 +260,10 @@ fn unit_after(heading: &str, name: &str) -> Option<String> {
 }
 
 /// The separator that yields the most numbers and `known` headings.
-fn separator(text: &str, known: &[&str]) -> u8 {
+fn separator(text: &str, known: &dyn Fn(&Row) -> usize) -> u8 {
     let numbers = |separator: &u8| -> usize {
         let rows = split(text, *separator, SAMPLE_ROWS).unwrap_or_default();
-        let headings = rows.iter().map(|row| row.known_headings(known)).find(|&count| count > 1).unwrap_or(0);
+        let headings = rows.iter().map(known).find(|&count| count > 1).unwrap_or(0);
         headings
             + rows
                 .iter()

@@ -4,7 +4,9 @@ use super::{acoustics, is_surveyed, responses};
 use crate::setup::Setup;
 use fieldwright_acoustics::Position;
 use fieldwright_files::{Result, sofa};
-use fieldwright_scene::{Responses, Scene, SceneExt, Shape, Source, Speaker, SpeakerGroup, SpeakerGroupExt};
+use fieldwright_scene::{
+    RadiationExt, Responses, Scene, SceneExt, Shape, Source, Speaker, SpeakerGroup, SpeakerGroupExt,
+};
 use std::sync::Arc;
 
 /// A scene that needs no other file and has every default written out.
@@ -30,6 +32,7 @@ pub(crate) fn complete(given: &Scene) -> Result<Completed> {
     scene.forget_stale_text();
     scene.check()?;
     let mut warnings = scene.import_layouts()?;
+    warnings.extend(scene.read_balloons()?);
     take_sofa_positions(&mut scene)?;
     let responses = responses::load(&scene, &mut warnings)?;
     if let Some(responses) = &responses {

@@ -1,5 +1,6 @@
-//! The `filters` and `responses` chunks.
+//! The `filters`, `responses` and `radiation` chunks.
 
+use fieldwright_acoustics::radiation::Balloon;
 use fieldwright_convolve::{Beam, Burst, Feed, Filters, MAX_BEAMS};
 use fieldwright_files::chunks::{Cursor, put_count, put_samples};
 use fieldwright_scene::Responses;
@@ -86,6 +87,24 @@ pub(super) fn read_responses(bytes: &[u8]) -> Option<Responses> {
     let paths = cursor.list(bytes.len(), |cursor| cursor.list(MOST_RESPONSE_CHANNELS, Cursor::samples))?;
     let responses = Responses { sample_rate, paths, probes: Vec::new() };
     (responses.longest() as f64 <= 2.0 * MAX_RESPONSE_S * sample_rate).then_some(responses)
+}
+
+pub(super) fn write_balloons(balloons: &[&Balloon]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    put_count(&mut bytes, balloons.len());
+    for balloon in balloons {
+        let frequencies_hz: Vec<f32> = balloon.frequencies_hz().iter().map(|&hz| hz as f32).collect();
+        put_samples(&mut bytes, &frequencies_hz);
+        put_samples(&mut bytes, balloon.gains());
+    }
+    bytes
+}
+
+pub(super) fn read_balloons(bytes: &[u8]) -> Option<Vec<Balloon>> {
+    Cursor(bytes).list(bytes.len(), |cursor| {
+        let frequencies_hz = cursor.samples()?.into_iter().map(f64::from).collect();
+        Balloon::new(frequencies_hz, cursor.samples()?).ok()
+    })
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use super::Files;
 use crate::{Console, Error, Parameter, Parameters, Preset, Renderer, Result, Session, Status, Wiring};
+use fieldwright_design::PresetExt;
 use fieldwright_design::preset::latency::fixed_latency;
 use fieldwright_files::ErrorExt;
 use fieldwright_files::audio::{Writer, WriterExt};
@@ -21,6 +22,8 @@ pub(super) struct Matrix {
     pub(super) outputs: usize,
     pub(super) taps: usize,
     delay: usize,
+    /// The highest sample that each output may have.
+    max_levels: Vec<f32>,
 }
 
 impl Matrix {
@@ -59,7 +62,14 @@ impl Matrix {
             return Err(Error::new(failure));
         }
         let taps = filters.iter().flatten().map(Vec::len).max().unwrap_or(0);
-        let matrix = Self { filters, sample_rate, outputs, taps, delay: renderer.latency() - buffering };
+        let mut max_levels = vec![1.0; outputs];
+        if !on_headphones {
+            for (speaker, &level_db) in preset.speakers().iter().zip(&preset.setup().max_levels_db) {
+                max_levels[speaker.channel - 1] = 10_f32.powf(level_db as f32 / 20.0);
+            }
+        }
+        let delay = renderer.latency() - buffering;
+        let matrix = Self { filters, sample_rate, outputs, taps, delay, max_levels };
         if matrix.paths().next().is_none() {
             return Err(Error::new("every filter would be silent; turn `bypass` off and the gains up"));
         }
@@ -84,7 +94,7 @@ impl Matrix {
         )
     }
 
-    /// The highest gain to any output at any frequency, with all inputs adding in phase.
+    /// The highest gain to any output at any frequency, over its `max_level`, with all inputs adding in phase.
     pub(super) fn peak_gain_db(&self) -> f32 {
         let fft = RealFftPlanner::new().plan_fft_forward((2 * self.taps).next_power_of_two());
         let (mut signal, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
@@ -96,7 +106,7 @@ impl Matrix {
                 fft.process(&mut signal, &mut spectrum).expect("the buffers were made for this transform");
                 sum.iter_mut().zip(&spectrum).for_each(|(sum, bin)| *sum += bin.norm());
             }
-            sum.into_iter().fold(0.0, f32::max)
+            sum.into_iter().fold(0.0, f32::max) / self.max_levels[output]
         };
         20.0 * (0..self.outputs).map(peak).fold(0.0, f32::max).log10()
     }

@@ -53,7 +53,49 @@ def write_room() -> None:
     sofar.write_sofa(FOLDER / "room.sofa", room, compression=4)
 
 
+def lopsided() -> tuple[np.ndarray, np.ndarray]:
+    """Unit vectors every 15 degrees, and toward each the gain 1 + 0.5 x + 0.2 y + 0.1 z."""
+    azimuth, elevation = np.radians(np.mgrid[0:360:15, -90:91:15].reshape(2, -1))
+    ways = np.stack(
+        [np.cos(azimuth) * np.cos(elevation), np.sin(azimuth) * np.cos(elevation), np.sin(elevation)], 1
+    )
+    return ways, 1 + ways @ [0.5, 0.2, 0.1]
+
+
+def write_loudspeaker() -> None:
+    """Spectra of a loudspeaker that faces +y: alike all round at 250 Hz, and lopsided at 4 kHz."""
+    ways, gains = lopsided()
+    speaker = sofar.Sofa("FreeFieldDirectivityTF", mandatory=True)
+    spectra = (
+        np.stack([0 * gains, np.ones_like(gains), gains], 1) * np.exp(1j * np.arange(len(gains)))[:, None]
+    )
+    speaker.N = [0, 250, 4000]
+    speaker.Data_Real = spectra.real[None]
+    speaker.Data_Imag = spectra.imag[None]
+    speaker.SourceView = [0, 1, 0]
+    speaker.ReceiverPosition = 2 * np.stack([-ways[:, 1], ways[:, 0], ways[:, 2]], 1)
+    speaker.ReceiverPosition_Type = "cartesian"
+    speaker.ReceiverPosition_Units = "metre"
+    sofar.write_sofa(FOLDER / "loudspeaker.sofa", speaker, compression=4)
+
+
+def write_turntable() -> None:
+    """Impulse responses of the lopsided pattern, from one microphone at changing places and distances."""
+    ways, gains = lopsided()
+    distances = 1 + np.arange(len(gains)) % 2
+    speaker = sofar.Sofa("GeneralFIR", mandatory=True)
+    responses = np.zeros((len(gains), 1, 4))
+    responses[:, 0, 1] = gains / distances
+    speaker.Data_IR = responses
+    speaker.Data_Delay = np.zeros((1, 1))
+    speaker.SourcePosition = [0, 0, 0]
+    speaker.ListenerPosition = ways * distances[:, None]
+    sofar.write_sofa(FOLDER / "turntable.sofa", speaker, compression=4)
+
+
 if __name__ == "__main__":
     write_audio()
     write_head()
     write_room()
+    write_loudspeaker()
+    write_turntable()

@@ -37,6 +37,8 @@ pub(super) struct Outlet {
     pub channel: usize,
     pub gain: f32,
     pub delay_samples: f64,
+    /// The highest sample that the limiter may let out.
+    pub max_level: f32,
 }
 
 struct VoiceStrip {
@@ -50,6 +52,7 @@ struct VoiceStrip {
 
 struct OutputStrip {
     trim: f32,
+    max_level: f32,
     gain: Ramp,
     delay: Delay,
 }
@@ -96,6 +99,7 @@ impl Deck {
         };
         let output = |outlet: &Outlet| OutputStrip {
             trim: outlet.gain,
+            max_level: outlet.max_level,
             gain: Ramp::default(),
             delay: Delay::new(outlet.delay_samples, quantum),
         };
@@ -128,6 +132,11 @@ impl Deck {
     /// The highest channel that it writes.
     pub fn width(&self) -> usize {
         self.channels.iter().copied().max().unwrap_or(0)
+    }
+
+    /// Each of its channels, with the highest sample that it may have.
+    pub fn max_levels(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.channels.iter().zip(&self.outputs).map(|(&channel, output)| (channel, output.max_level))
     }
 
     pub fn tail(&self) -> usize {

@@ -39,6 +39,17 @@ impl Limiter {
     }
 }
 
+/// The highest of the channels' `peaks`. One whose own limit lies under the ceiling counts as that much higher.
+pub(super) fn weighted_peak(
+    peaks: &[f32],
+    max_levels: impl Iterator<Item = (usize, f32)>,
+    ceiling: f32,
+) -> f32 {
+    let raised =
+        max_levels.filter_map(|(channel, max_level)| Some(peaks.get(channel - 1)? * ceiling / max_level));
+    peaks.iter().copied().chain(raised).fold(0.0, f32::max)
+}
+
 /// The largest magnitude, or NaN if there is one: magnitudes sort like their bits, with NaN on top.
 pub(super) fn peak(samples: &[f32]) -> f32 {
     let bits = samples.iter().map(|sample| sample.abs().to_bits().cast_signed()).fold(0, i32::max);

@@ -65,7 +65,9 @@ impl Patch {
         let padding = latency - preset.latency(sample_rate);
         let voices = preset.voices().into_iter();
         if let Some(ears) = self.ears {
-            let outlets = ears.map(|channel| Outlet { channel, gain: 1.0, delay_samples: 0.0 }).to_vec();
+            let outlets = ears
+                .map(|channel| Outlet { channel, gain: 1.0, delay_samples: 0.0, max_level: 1.0 })
+                .to_vec();
             let levels = voices.map(|_| 1.0).collect();
             return Routing {
                 levels,
@@ -76,10 +78,12 @@ impl Patch {
                 to_loudspeakers: false,
             };
         }
-        let outlets = preset.speakers().iter().map(|speaker| Outlet {
+        let speakers = preset.speakers().iter().zip(&preset.setup().max_levels_db);
+        let outlets = speakers.map(|(speaker, &max_level_db)| Outlet {
             channel: speaker.channel,
             gain: 10_f32.powf(speaker.gain_db as f32 / 20.0) * if speaker.invert { -1.0 } else { 1.0 },
             delay_samples: speaker.delay_s * f64::from(sample_rate) + look_ahead as f64,
+            max_level: 10_f32.powf(max_level_db as f32 / 20.0),
         });
         let (own, first) = (preset.setup(), session.presets().next().unwrap_or(preset).setup());
         let level = |zone: usize| {

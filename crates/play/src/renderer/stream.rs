@@ -2,7 +2,7 @@
 
 use super::STEP_QUANTA;
 use super::deck::{Deck, QuantumContext};
-use super::limiter::{Limiter, peak};
+use super::limiter::{Limiter, peak, weighted_peak};
 use super::link::{ConsoleState, Link, Milestone};
 use super::port::{AudioPort, Delivery, NumberedRequest, Pace, PlayRequest};
 use fieldwright_design::preset::latency::{fixed_latency, quantum};
@@ -219,8 +219,9 @@ impl Stream {
         }
         std::mem::swap(&mut self.ahead, &mut self.outgoing);
         self.mix();
-        let highest = self.ahead.peaks.iter().copied().fold(0.0, f32::max);
-        let slope = self.limiter.advance(highest, self.parameters.amplitude(Parameter::Ceiling));
+        let ceiling = self.parameters.amplitude(Parameter::Ceiling);
+        let max_levels = self.decks.iter().flat_map(|deck| deck.max_levels());
+        let slope = self.limiter.advance(weighted_peak(&self.ahead.peaks, max_levels, ceiling), ceiling);
         let meters = &self.link.meters;
         let outputs = self.outgoing.samples.chunks_mut(self.quantum).zip(&self.outgoing.peaks);
         for ((output, &unlimited), meter) in outputs.zip(&meters.outputs) {

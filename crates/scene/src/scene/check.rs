@@ -118,6 +118,7 @@ impl Scene {
             )?;
             self.within(&key("scale"), group.scale.unwrap_or(1.0), 0.0001..=100.0)?;
             self.within(&key("directivity"), group.directivity.unwrap_or(0.0), 0.0..=1.0)?;
+            self.check_radiation(index)?;
             group.band.map_or(Ok(()), |band| self.check_band(&key("band"), band, 200_000.0))?;
             group.gains.iter().try_for_each(|&gain| self.within(&key("gains"), gain, -200.0..=40.0))?;
             group.delays.iter().try_for_each(|&delay| self.within(&key("delays"), delay, 0.0..=1.0))?;

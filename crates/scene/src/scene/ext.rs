@@ -49,7 +49,8 @@ impl SceneExt for Scene {
 
     fn detach(&mut self, responses: Option<Arc<Responses>>) {
         let names = self.measured.as_ref().map(|measured| measured.responses.clone());
-        self.origin = Origin { responses: names.zip(responses), ..Origin::default() };
+        let balloons = std::mem::take(&mut self.origin.balloons);
+        self.origin = Origin { responses: names.zip(responses), balloons, ..Origin::default() };
     }
 
     fn forget_stale_text(&mut self) {

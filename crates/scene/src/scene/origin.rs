@@ -1,7 +1,9 @@
 //! Where a scene came from, and errors that point at a line of it.
 
+use super::radiation::RadiationFile;
 use super::text::{document, line_at};
 use crate::responses::Responses;
+use fieldwright_acoustics::radiation::Balloon;
 use fieldwright_files::{Error, ErrorExt, Result};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -16,6 +18,8 @@ pub struct Origin {
     pub(super) text: Option<Arc<str>>,
     /// The measurements of the preset that held the scene, and the files that they were read from.
     pub responses: Option<(Vec<String>, Arc<Responses>)>,
+    /// What its `radiation` files held when they were last read.
+    pub(super) balloons: Vec<(RadiationFile, Arc<Balloon>)>,
 }
 
 impl PartialEq for Origin {

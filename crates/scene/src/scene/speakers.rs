@@ -1,9 +1,9 @@
 //! Groups of loudspeakers, and the single loudspeakers that they stand for.
 
-use super::{Ceiling, Grid, Point, Room, Scene, SpeakerGroupExt, Walls};
+use super::{Ceiling, Front, Grid, Point, Room, Scene, SpeakerGroupExt, Walls};
 use crate::limits::MAX_CHANNELS;
 use fieldwright_acoustics::Position;
-use fieldwright_acoustics::geometry::direction;
+use fieldwright_acoustics::geometry::{direction, turned};
 use fieldwright_files::Result;
 use fieldwright_files::layout::{self, LayoutSpeaker};
 use serde::{Deserialize, Serialize};
@@ -50,6 +50,16 @@ pub struct SpeakerGroup {
     pub band: Option<[f64; 2]>,
     /// The share a of the pattern (1 - a) + a·cos θ: 0 is omnidirectional and 0.5 a cardioid.
     pub directivity: Option<f64>,
+    /// In place of `directivity`, that of their cones, which radiate as pistons.
+    pub diameter: Option<f64>,
+    /// In place of either, a file of their measured directivity: SOFA, or a table of angles by frequency.
+    pub radiation: Option<String>,
+    /// The axis that points forward in `file`, or without one in `radiation`.
+    pub front: Option<Front>,
+    /// Turns what that file holds counter-clockwise about its vertical axis, in degrees.
+    pub rotate: Option<f64>,
+    /// The highest peak that their outputs may have, in decibels of full scale.
+    pub max_level: Option<f64>,
     /// The point that they face. Without it or `facing`, the middle of the zones.
     pub aim: Option<Point>,
     /// The direction that each faces.
@@ -181,16 +191,19 @@ impl SpeakerGroup {
         }
         let aimed = self.aim.is_none()
             && (!self.facing.is_empty() || run.iter().all(|speaker| speaker.aim.is_some()));
+        let turn = |point: Point| Point::from(turned(point.into(), self.turn_degrees()));
         Self {
             file: None,
-            positions: run.iter().filter_map(|speaker| speaker.position).collect(),
+            front: None,
+            rotate: None,
+            positions: run.iter().filter_map(|speaker| speaker.position).map(turn).collect(),
             band: if run[0].subwoofer {
                 Some(SUBWOOFER_BAND_HZ)
             } else {
                 self.band.or(has_subwoofers.then_some(SATELLITE_BAND_HZ))
             },
             facing: if aimed {
-                given_or(&self.facing, first, run, |speaker| speaker.aim.unwrap_or_default())
+                given_or(&self.facing, first, run, |speaker| turn(speaker.aim.unwrap_or_default()))
             } else {
                 Vec::new()
             },

@@ -11,7 +11,7 @@ use toml::de::{DeTable, DeValue};
 const LISTS: [&str; 8] =
     ["speakers", "zone", "source", "responses", "reflection", "heights", "exclude", "frequencies"];
 /// Keys whose values are words of ours, in any letter case.
-const WORDS: [&str; 4] = ["method", "shape", "regularization", "treble"];
+const WORDS: [&str; 5] = ["front", "method", "shape", "regularization", "treble"];
 
 impl Scene {
     /// Reads a scene file. The files that it names are found relative to it.
@@ -64,8 +64,9 @@ impl Scene {
     }
 
     fn file_names(&mut self) -> impl Iterator<Item = &mut String> {
-        let layouts = self.speakers.iter_mut().filter_map(|group| group.file.as_mut());
-        layouts
+        let of_groups =
+            self.speakers.iter_mut().flat_map(|group| group.file.iter_mut().chain(&mut group.radiation));
+        of_groups
             .chain(self.recording.iter_mut().map(|recording| &mut recording.file))
             .chain(self.measured.iter_mut().flat_map(|measured| &mut measured.responses))
     }
