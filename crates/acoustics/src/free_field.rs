@@ -17,6 +17,8 @@ pub struct Emitter {
     pub directivity: f64,
     /// Its pressure on axis, relative to a unit monopole.
     pub gain: f64,
+    /// Which mirror room it lies in, counted along each axis from the real one.
+    pub cell: [i16; 3],
 }
 
 /// The sound of one emitter at one point.
@@ -33,7 +35,18 @@ pub struct Arrival {
 impl Emitter {
     /// A unit monopole.
     pub fn monopole(position: Position) -> Self {
-        Self { position, aim: Position::x(), directivity: 0.0, gain: 1.0 }
+        Self { position, aim: Position::x(), directivity: 0.0, gain: 1.0, cell: [0; 3] }
+    }
+
+    /// How many walls its sound has met.
+    pub fn order(&self) -> i32 {
+        self.cell.iter().map(|&n| i32::from(n.abs())).sum()
+    }
+
+    /// The way that sound which travels along `heading` left the real loudspeaker.
+    #[inline]
+    pub fn departure(&self, heading: Position) -> Position {
+        Position::from_fn(|axis, _| if self.cell[axis] % 2 == 0 { heading[axis] } else { -heading[axis] })
     }
 
     /// Its sound at `point`.

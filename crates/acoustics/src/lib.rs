@@ -11,6 +11,7 @@ pub mod head;
 pub mod panning;
 pub mod planar;
 pub mod radiation;
+pub mod reverberation;
 pub mod room;
 pub mod spectrum;
 pub mod spherical;

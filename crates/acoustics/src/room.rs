@@ -18,9 +18,7 @@ impl Room {
     /// The pressure factor that gives every wall of such a room this reverberation time, by
     /// Eyring's formula.
     pub fn reflection_for_rt60(size: Position, rt60_s: f64, speed_of_sound: f64) -> f64 {
-        let surface = 2.0 * (size.x * size.y + size.y * size.z + size.z * size.x);
-        let mean_free_path_m = 4.0 * size.product() / surface;
-        1e-3_f64.powf(mean_free_path_m / (speed_of_sound * rt60_s))
+        1e-3_f64.powf(mean_free_path_m(size) / (speed_of_sound * rt60_s))
     }
 
     /// The emitter and its audible mirror images.
@@ -39,7 +37,7 @@ impl Room {
     }
 
     fn image(&self, emitter: &Emitter, cell: [i32; 3]) -> Emitter {
-        let mut image = *emitter;
+        let mut image = Emitter { cell: cell.map(|n| n as i16), ..*emitter };
         for (axis, n) in cell.into_iter().enumerate() {
             if n % 2 != 0 {
                 image.position[axis] = self.size[axis] - image.position[axis];
@@ -54,11 +52,38 @@ impl Room {
     }
 }
 
+/// How far sound travels between two walls of a box, on average.
+pub fn mean_free_path_m(size: Position) -> f64 {
+    2.0 * size.product() / (size.x * size.y + size.y * size.z + size.z * size.x)
+}
+
+/// Where an image goes when the walls at 0 move by `near_m`, and the opposite ones by `far_m`.
+#[inline]
+pub fn moved(image: &Emitter, near_m: Position, far_m: Position) -> Emitter {
+    let shift = Position::from_fn(|axis, _| {
+        let (n, growth) = (f64::from(image.cell[axis]), far_m[axis] - near_m[axis]);
+        if image.cell[axis] % 2 == 0 { n * growth } else { 2.0 * near_m[axis] + (n + 1.0) * growth }
+    });
+    Emitter { position: image.position + shift, ..*image }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     const SIZE: Position = Position::new(4.0, 5.0, 3.0);
+
+    #[test]
+    fn moved_images_are_those_of_the_moved_walls() {
+        let (near_m, far_m) = (Position::new(0.02, -0.03, 0.01), Position::new(-0.04, 0.05, 0.02));
+        let drawn = Room { size: SIZE, reflection: [0.6; 6], max_order: 3 };
+        let built = Room { size: SIZE + far_m - near_m, ..drawn };
+        let place = Position::new(1.0, 0.7, 1.2);
+        let in_built = built.images(&Emitter::monopole(place - near_m));
+        for (image, expected) in drawn.images(&Emitter::monopole(place)).iter().zip(in_built) {
+            assert!((moved(image, near_m, far_m).position - near_m - expected.position).norm() < 1e-12);
+        }
+    }
 
     #[test]
     fn images_alternate_between_two_facing_walls() {

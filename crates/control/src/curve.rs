@@ -1,6 +1,8 @@
-//! Real quantities that vary smoothly with frequency.
+//! Quantities that vary smoothly with frequency.
 
+use num_complex::Complex64;
 use std::f64::consts::FRAC_PI_2;
+use std::ops::{Add, Div, Sub};
 
 /// Rises smoothly from 0 at `from_hz` to 1 at `to_hz`, as a raised cosine over log frequency. The ends may be
 /// in either order.
@@ -25,13 +27,18 @@ pub fn interpolate(points: &[(f64, f64)], hz: f64) -> f64 {
 
 /// Values on an even grid from 0 Hz, averaged twice over the given width in octaves, and over at
 /// least `least` bins on each side.
-pub fn smoothed(values: &[f64], octaves: f64, least: usize) -> Vec<f64> {
+pub fn smoothed<T: Value>(values: &[T], octaves: f64, least: usize) -> Vec<T> {
     let reach = (octaves / 2.0).exp2() - 1.0;
-    let average = |values: &[f64]| -> Vec<f64> {
-        let mut totals = vec![0.0; values.len() + 1];
-        values.iter().enumerate().for_each(|(bin, value)| totals[bin + 1] = totals[bin] + value);
+    averaged_twice(values, |bin| ((bin as f64 * reach) as usize).max(least))
+}
+
+/// Values averaged twice over their neighbours, of which `side` counts those to each side of a bin.
+pub fn averaged_twice<T: Value>(values: &[T], side: impl Fn(usize) -> usize) -> Vec<T> {
+    let average = |values: &[T]| -> Vec<T> {
+        let mut totals = vec![T::default(); values.len() + 1];
+        values.iter().enumerate().for_each(|(bin, &value)| totals[bin + 1] = totals[bin] + value);
         let around = |bin: usize| {
-            let side = ((bin as f64 * reach) as usize).max(least);
+            let side = side(bin);
             let (first, end) = (bin.saturating_sub(side), (bin + side + 1).min(values.len()));
             (totals[end] - totals[first]) / (end - first) as f64
         };
@@ -39,3 +46,10 @@ pub fn smoothed(values: &[f64], octaves: f64, least: usize) -> Vec<f64> {
     };
     average(&average(values))
 }
+
+/// A real or a complex number.
+pub trait Value: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Div<f64, Output = Self> {}
+
+impl Value for f64 {}
+
+impl Value for Complex64 {}

@@ -25,6 +25,19 @@ pub enum Aim {
     /// tied to the target. A dozen steps pass smoothly from one eigenvector to the next where two
     /// eigenvalues cross, and so keep the filters short.
     Contrast(Terms, usize),
+    /// Part of the way from the first to the second, for where the phase within a zone is free.
+    Focus(Focus),
+}
+
+/// Steps of q ← A⁻¹·D·R·D·q from the matching solution, where R is the bright zone's matrix.
+#[derive(Debug, Clone)]
+pub struct Focus {
+    /// R.
+    pub bright: Terms,
+    /// How many steps each bin takes. A fraction blends two of them.
+    pub steps: Vec<f64>,
+    /// The diagonal of D: how much each loudspeaker's sound is worth in the zone.
+    pub preference: Vec<f64>,
 }
 
 /// What one zone is to hear of a source.
@@ -50,7 +63,7 @@ pub struct Drive {
 }
 
 impl Factors {
-    /// The driving signals with no regard to level. A [`Aim::Contrast`] solution has unit norm.
+    /// The driving signals with no regard to level. Only an [`Aim::Match`] has a scale of its own.
     pub fn solve(&self, aim: &Aim, projection: &Spectra) -> Spectra {
         let solve =
             |(block, factor): (usize, &Cholesky)| direction(factor, aim, block, &projection.blocks[block]);
@@ -112,21 +125,51 @@ fn direction(factor: &Cholesky, aim: &Aim, block: usize, projection: &[Lanes]) -
     checkpoint();
     let mut drive = projection.to_vec();
     factor.solve(&mut drive);
-    let Aim::Contrast(bright, steps) = aim else { return drive };
-    for _ in 0..*steps {
-        let mut next = vec![Lanes::default(); drive.len()];
-        for (weight, gram) in bright {
-            let product = gram.block_product(block, &drive);
-            next.iter_mut()
-                .zip(product)
-                .for_each(|(sum, value)| *sum = *sum + value.scaled(&[*weight; LANES]));
+    // Each step keeps qᴴGᴴp real and positive, which is the tie to the target's phase.
+    match aim {
+        Aim::Match => drive,
+        Aim::Contrast(bright, steps) => {
+            (0..*steps).fold(drive, |drive, _| power_step(factor, product(bright, block, &drive)))
         }
-        factor.solve(&mut next);
-        let inverse_norm = inner(&next, &next).re.map(|power| ratio(1.0, power.sqrt()));
-        drive = next.iter().map(|value| value.scaled(&inverse_norm)).collect();
+        Aim::Focus(focus) => focused(factor, focus, block, drive),
     }
-    // The iteration keeps qᴴGᴴp real and positive, which is the tie to the target's phase.
-    drive
+}
+
+fn focused(factor: &Cholesky, focus: &Focus, block: usize, matched: Vec<Lanes>) -> Vec<Lanes> {
+    let preferred = |vector: &[Lanes]| -> Vec<Lanes> {
+        vector.iter().zip(&focus.preference).map(|(value, &worth)| value.scaled(&[worth; LANES])).collect()
+    };
+    let steps = block_of(&focus.steps, block);
+    let mut drive = normalised(&matched);
+    let mut blend = vec![Lanes::default(); drive.len()];
+    for step in 0..=steps.into_iter().fold(0.0, f64::max).ceil() as usize {
+        if step > 0 {
+            drive = power_step(factor, preferred(&product(&focus.bright, block, &preferred(&drive))));
+        }
+        let share = steps.map(|steps| (1.0 - (steps - step as f64).abs()).max(0.0));
+        blend.iter_mut().zip(&drive).for_each(|(sum, value)| *sum = *sum + value.scaled(&share));
+    }
+    blend
+}
+
+fn product(terms: &Terms, block: usize, vector: &[Lanes]) -> Vec<Lanes> {
+    let mut sum = vec![Lanes::default(); vector.len()];
+    for (weight, gram) in terms {
+        for (sum, value) in sum.iter_mut().zip(gram.block_product(block, vector)) {
+            *sum = *sum + value.scaled(&[*weight; LANES]);
+        }
+    }
+    sum
+}
+
+fn power_step(factor: &Cholesky, mut product: Vec<Lanes>) -> Vec<Lanes> {
+    factor.solve(&mut product);
+    normalised(&product)
+}
+
+fn normalised(vector: &[Lanes]) -> Vec<Lanes> {
+    let inverse_norm = inner(vector, vector).re.map(|power| ratio(1.0, power.sqrt()));
+    vector.iter().map(|value| value.scaled(&inverse_norm)).collect()
 }
 
 fn levelled(factor: &Cholesky, block: usize, goals: &[Goal]) -> Vec<Vec<Lanes>> {

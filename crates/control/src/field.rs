@@ -60,6 +60,14 @@ impl<T: Precision> Field<T> {
         self
     }
 
+    /// Moves this share of the way to `other`, which has the same rows.
+    pub fn approach(&mut self, share: f64, other: &Self) {
+        let values = self.blocks.iter_mut().flatten().flatten().flatten();
+        for (value, &goal) in values.zip(other.blocks.iter().flatten().flatten().flatten()) {
+            *value = T::nearest((1.0 - share) * (*value).into() + share * goal.into());
+        }
+    }
+
     /// Σ |row|² at each frequency.
     pub fn power(&self) -> Vec<f64> {
         let block = |block| {

@@ -33,10 +33,79 @@ impl Gram {
         }
     }
 
+    /// All zeros.
+    pub fn silent(bins: usize, order: usize) -> Self {
+        let blocks = vec![vec![Lanes::default(); row_start(order)]; bins.div_ceil(LANES)];
+        Self { bins, order, blocks, spare: Default::default() }
+    }
+
+    /// Multiplies every entry.
+    pub fn scale(&mut self, factor: f64) {
+        self.blocks.iter_mut().flatten().for_each(|entry| *entry = entry.scaled(&[factor; LANES]));
+    }
+
+    /// Adds `weight`·`other`, which has the same size.
+    pub fn add(&mut self, weight: f64, other: &Self) {
+        self.blocks.par_iter_mut().zip(&other.blocks).for_each(|(sums, entries)| {
+            for (sum, entry) in sums.iter_mut().zip(entries) {
+                *sum = *sum + entry.scaled(&[weight; LANES]);
+            }
+        });
+    }
+
+    /// Replaces each entry on or below the diagonal. `change` gets its row, its column and its value in each bin.
+    pub fn change_entries(&mut self, change: impl Fn(usize, usize, Vec<Complex64>) -> Vec<Complex64> + Sync) {
+        for row in 0..self.order {
+            checkpoint();
+            let changed = |column| {
+                change(row, column, (0..self.bins).map(|bin| self.entry(bin, row, column)).collect())
+            };
+            let spectra: Vec<Vec<Complex64>> = (0..=row).into_par_iter().map(changed).collect();
+            for (block, entries) in self.blocks.iter_mut().enumerate() {
+                for (entry, spectrum) in entries[row_start(row)..].iter_mut().zip(&spectra) {
+                    *entry = Lanes::gather(spectrum, block);
+                }
+            }
+        }
+    }
+
+    /// Changes the matrix of each bin. `change` gets the bin, and returns what turns a row, a column and the old
+    /// entry there into the new one.
+    pub fn change_bins<F>(&mut self, change: impl Fn(usize) -> F + Sync)
+    where
+        F: Fn(usize, usize, Complex64) -> Complex64,
+    {
+        let (bins, order) = (self.bins, self.order);
+        self.blocks.par_iter_mut().enumerate().for_each(|(block, entries)| {
+            checkpoint();
+            for (lane, bin) in (block * LANES..bins).take(LANES).enumerate() {
+                let change = change(bin);
+                for row in 0..order {
+                    for (column, entry) in entries[row_start(row)..][..=row].iter_mut().enumerate() {
+                        let value = change(row, column, entry.get(lane));
+                        (entry.re[lane], entry.im[lane]) = (value.re, value.im);
+                    }
+                }
+            }
+        });
+    }
+
+    /// GᴴGq.
+    pub fn product(&self, drive: &Spectra) -> Spectra {
+        let blocks = drive.blocks.par_iter().enumerate().with_min_len(8);
+        let blocks = blocks.map(|(block, drive)| self.block_product(block, drive)).collect();
+        Spectra { bins: self.bins, blocks }
+    }
+
     /// One entry at one frequency.
     pub fn entry(&self, bin: usize, row: usize, column: usize) -> Complex64 {
         let stored = self.blocks[bin / LANES][row_start(row.max(column)) + row.min(column)].get(bin % LANES);
         if column > row { stored.conj() } else { stored }
+    }
+
+    /// The power that one loudspeaker gives the zone, at each frequency.
+    pub fn diagonal(&self, row: usize) -> impl Iterator<Item = f64> {
+        (0..self.bins).map(move |bin| self.entry(bin, row, row).re)
     }
 
     /// The power that an average loudspeaker gives the zone, at each frequency.

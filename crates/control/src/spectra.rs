@@ -1,6 +1,6 @@
 //! A value for each loudspeaker at each frequency.
 
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, Lanes, block_of, inner};
 use num_complex::Complex64;
 
 /// One complex vector a frequency bin, such as the driving signals.
@@ -25,6 +25,27 @@ impl Spectra {
     /// The vector at one frequency.
     pub fn bin(&self, bin: usize) -> impl Iterator<Item = Complex64> {
         self.blocks[bin / LANES].iter().map(move |lanes| lanes.get(bin % LANES))
+    }
+
+    /// The real part of thisᴴ·other, at each frequency.
+    pub fn agreement(&self, other: &Self) -> Vec<f64> {
+        self.blocks
+            .iter()
+            .zip(&other.blocks)
+            .flat_map(|(one, two)| inner(one, two).re)
+            .take(self.bins)
+            .collect()
+    }
+
+    /// Moves each bin its share of the way to `other`.
+    pub fn approach(&mut self, shares: &[f64], other: &Self) {
+        for (block, (values, goals)) in self.blocks.iter_mut().zip(&other.blocks).enumerate() {
+            let share = block_of(shares, block);
+            values
+                .iter_mut()
+                .zip(goals)
+                .for_each(|(value, &goal)| *value = *value + (goal - *value).scaled(&share));
+        }
     }
 
     /// Σ weight·spectra, of which there must be at least one.

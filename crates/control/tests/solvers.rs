@@ -1,6 +1,6 @@
 //! The batched solvers and the fit against dense linear algebra.
 
-use fieldwright_control::{Aim, Cost, Field, FirSpace, Goal, Gram, Metric, Spectra, Stop};
+use fieldwright_control::{Aim, Cost, Field, FirSpace, Focus, Goal, Gram, Metric, Spectra, Stop};
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
@@ -69,6 +69,28 @@ fn contrast_control_finds_the_top_eigenvalue_in_phase_with_the_target() {
         let ratio = (&bright[bin] * &drive).norm_squared() / drive.dotc(&(against * &drive)).re;
         assert!((ratio / whitened.singular_values().max().powi(2) - 1.0).abs() < 1e-6);
         assert!(drive.dotc(&vector(&projection, bin)).arg().abs() < 1e-6);
+    }
+}
+
+#[test]
+fn a_focus_takes_each_bins_own_steps_of_the_power_iteration() {
+    let (bright, dark, target) = (matrices(3, 7, SPEAKERS), matrices(4, 7, SPEAKERS), matrices(5, 7, 1));
+    let projection = fields(&target)[0].project_onto(&fields(&bright));
+    let preference = vec![1.0, 0.5, 2.0, 1.0, 0.8];
+    let steps: Vec<f64> = (0..BINS).map(|bin| 0.4 * bin as f64).collect();
+    let terms = vec![(1.0, Arc::new(Gram::of(&fields(&bright))))];
+    let aim = Aim::Focus(Focus { bright: terms, steps: steps.clone(), preference: preference.clone() });
+    let drive = cost(&dark).factorise().solve(&aim, &projection);
+    let worth =
+        DMatrix::from_diagonal(&DVector::from_iterator(SPEAKERS, preference.iter().map(Complex64::from)));
+    for bin in 0..BINS {
+        let inverse = dense(&dark[bin]).try_inverse().unwrap();
+        let step = &inverse * &worth * bright[bin].adjoint() * &bright[bin] * &worth;
+        let after = |count: f64| (step.pow(count as u32) * &inverse * vector(&projection, bin)).normalize();
+        let share = steps[bin].fract();
+        let expected =
+            after(steps[bin].floor()).scale(1.0 - share) + after(steps[bin].floor() + 1.0).scale(share);
+        assert!((vector(&drive, bin) - expected).norm() < 1e-9, "bin {bin}");
     }
 }
 

@@ -6,9 +6,9 @@ mod source_filters;
 pub use figures::{Band, Evaluation};
 pub use source_filters::{SourceFilters, SourceFiltersExt};
 
-use crate::model::{Listener, LogGrid, Model, WantedField};
+use crate::model::{Listener, LogGrid, Model, WantedField, lazily};
 use crate::setup::{SolvedSource, SourceSettings, Tolerance};
-use crate::solver::{Effort, FilterFormat, Solver, lazily};
+use crate::solver::{Effort, FilterFormat, Solver};
 use crate::{Preset, PresetExt};
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::{FirSpace, vectorised};
@@ -150,7 +150,7 @@ impl Evaluator {
     /// The loudspeaker that a source is compared with: its own, or the one nearest to its direction.
     fn reference_speaker(&self, target: &WantedField) -> usize {
         match target {
-            WantedField::Speaker(speaker) => *speaker,
+            WantedField::Speakers(blend) => blend.first(),
             WantedField::Virtual(source) => {
                 let angle = |speaker: &usize| {
                     (self.model.setup.positions[*speaker] - source.center).angle(&source.toward)
@@ -164,7 +164,9 @@ impl Evaluator {
 
     fn wanted(&self, zone: &CheckedZone, target: &WantedField) -> Vec<Vec<Complex64>> {
         match target {
-            WantedField::Speaker(speaker) => zone.paths[*speaker].clone(),
+            WantedField::Speakers(blend) => {
+                self.grid.heard(&zone.paths, &blend.drive(zone.paths.len(), &self.grid.hz))
+            }
             WantedField::Virtual(source) => {
                 let points = zone.listeners.iter().filter_map(|&listener| self.model.position_of(listener));
                 let spectrum = |(time_s, amplitude): (f64, f64)| {

@@ -189,7 +189,7 @@ impl Mapper {
     fn errors(&self, filters: &SourceFilters) -> Result<Vec<f32>> {
         let wanted = |zone| match self.model.target(filters.source, zone, filters.settings.as_ref()?) {
             WantedField::Virtual(source) => Some(source),
-            WantedField::Speaker(_) => None,
+            WantedField::Speakers(_) => None,
         };
         let sources: Vec<_> = self.bright_zones(filters).into_iter().filter_map(wanted).collect();
         let error = |(heard, point): (&[Complex32], &Position)| {

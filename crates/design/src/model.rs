@@ -1,26 +1,40 @@
 //! A scene's acoustics: what each loudspeaker sounds like at each place, simulated or measured.
 
 mod abilities;
+mod built;
+mod colouring;
 pub(crate) mod elements;
+mod expectation;
+mod late;
 mod log_grid;
+mod modes;
+mod panning;
+mod paths;
+mod profile;
 pub(crate) mod survey;
 mod target;
 mod transfer;
+mod treble;
 
+pub(crate) use expectation::ZonePaths;
 pub(crate) use log_grid::{LogGrid, PER_BAND};
-pub use target::{VirtualSource, WantedField};
+pub(crate) use modes::modal_field;
+pub(crate) use panning::PannedLayer;
+pub use target::{Blend, Member, VirtualSource, WantedField};
 pub(crate) use transfer::transfer_matrices;
+pub(crate) use treble::treble_gram;
 
 use crate::setup::{Acoustics, ImageRoom, Setup};
 use fieldwright_acoustics::free_field::Emitter;
 use fieldwright_acoustics::geometry::Region;
-use fieldwright_acoustics::spectrum::{Grid, ImpulseTransform, SignalTransform};
-use fieldwright_acoustics::{Complex64, Position, planar};
-use fieldwright_control::cancel::checkpoint;
-use fieldwright_scene::{Speaker, SpeakerExt};
-use rayon::prelude::*;
+use fieldwright_acoustics::reverberation::LateField;
+use fieldwright_acoustics::{Position, planar};
+use fieldwright_scene::Speaker;
+use nalgebra::Matrix3;
+use panning::ZonePanning;
+use profile::ZoneProfile;
 use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 const FEWEST_CONTROL_POINTS: usize = 48;
 const MOST_CONTROL_POINTS: usize = 192;
@@ -32,6 +46,13 @@ const LOWEST_VELOCITY_HZ: f64 = 20.0;
 pub enum Listener {
     /// Anywhere, in a simulated room.
     Point(Position),
+    /// The same, in one of the many rooms that the tolerances allow. Its loudspeakers are as drawn.
+    Built {
+        /// Where the ear is.
+        point: Position,
+        /// Which room.
+        build: u32,
+    },
     /// A channel of the responses, counted from 0.
     Microphone(usize),
 }
@@ -50,19 +71,25 @@ pub struct Model {
     pub setup: Arc<Setup>,
     /// Each loudspeaker with its images. In a polygon it has none, and a measured room lists nothing.
     emitters: Vec<Vec<Emitter>>,
+    /// Of each loudspeaker.
+    frames: Vec<Matrix3<f64>>,
+    late: Option<LateField>,
+    /// Of each zone, once it is asked for.
+    profiles: Vec<OnceLock<ZoneProfile>>,
+    pannings: Vec<OnceLock<ZonePanning>>,
 }
-
-/// The spectrum from one loudspeaker to a listener.
-pub(crate) type PathSpectrum<'a> = &'a mut dyn FnMut(Listener) -> Vec<Complex64>;
 
 impl Model {
     /// Finds the images.
     pub fn new(setup: Arc<Setup>) -> Self {
         let images = |(speaker, &position): (&Speaker, &Position)| {
-            let emitter =
-                Emitter { position, aim: speaker.facing.into(), directivity: speaker.directivity, gain: 1.0 };
+            let emitter = Emitter {
+                aim: speaker.facing.into(),
+                directivity: speaker.directivity,
+                ..Emitter::monopole(position)
+            };
             match &setup.acoustics {
-                Acoustics::Images(ImageRoom { walls: Some(room), is_planar: true }) => {
+                Acoustics::Images(ImageRoom { walls: Some(room), is_planar: true, .. }) => {
                     planar::images(room, &emitter)
                 }
                 Acoustics::Images(ImageRoom { walls: Some(room), .. }) => room.images(&emitter),
@@ -71,7 +98,16 @@ impl Model {
             }
         };
         let emitters = setup.speakers.iter().zip(&setup.positions).map(images).collect();
-        Self { setup, emitters }
+        let late = match &setup.acoustics {
+            Acoustics::Images(ImageRoom { walls: Some(room), colour, has_late_field: true, .. }) => {
+                Some(LateField::new(room, colour.clone(), setup.speed_of_sound()))
+            }
+            _ => None,
+        };
+        let frames = setup.speakers.iter().map(|speaker| colouring::frame(speaker.facing.into())).collect();
+        let profiles = setup.zones.iter().map(|_| OnceLock::new()).collect();
+        let pannings = setup.zones.iter().map(|_| OnceLock::new()).collect();
+        Self { setup, emitters, frames, late, profiles, pannings }
     }
 
     /// The point sources that stand for a loudspeaker, by its place among those that play.
@@ -120,6 +156,12 @@ impl Model {
         points(region, needed.clamp(FEWEST_CONTROL_POINTS, most), 0)
     }
 
+    /// The same places, with the ears' heights and rooms as built where those can be computed.
+    pub(crate) fn built_control_listeners(&self, zone: usize) -> Vec<Listener> {
+        let drawn = self.control_listeners(zone);
+        if self.all_emitters().is_some() { self.built_listeners(zone, drawn.len(), 0) } else { drawn }
+    }
+
     /// At most `count` places in a zone at which the sound above the band is known.
     pub(crate) fn treble_listeners(&self, zone: usize, count: usize) -> Vec<Listener> {
         if let Some(region) = self.setup.computable_region(zone) {
@@ -146,7 +188,7 @@ impl Model {
     /// Unknown for a microphone that the scene gives no position.
     pub fn position_of(&self, listener: Listener) -> Option<Position> {
         let channel = match listener {
-            Listener::Point(point) => return Some(point),
+            Listener::Point(point) | Listener::Built { point, .. } => return Some(point),
             Listener::Microphone(channel) => channel,
         };
         let probes = &self.setup.acoustics.responses()?.probes;
@@ -167,74 +209,17 @@ impl Model {
         (distances.fold(0.0, f64::max) / self.setup.speed_of_sound()).max(tabulated_s)
     }
 
-    /// What `collect` makes of each loudspeaker's paths, in parallel.
-    pub(crate) fn map_paths<R: Send>(
-        &self,
-        grid: Grid,
-        quantity: Observable,
-        collect: impl Fn(PathSpectrum) -> R + Sync,
-    ) -> Vec<R> {
-        let table = self.setup.acoustics.responses().map(|responses| {
-            (responses, SignalTransform::new(grid, responses.sample_rate, responses.longest()))
-        });
-        let of_speaker = |transform: &mut ImpulseTransform, (column, speaker): (usize, &Speaker)| {
-            collect(&mut |listener| {
-                checkpoint();
-                let mut spectrum = match (self.emitters(column), self.position_of(listener)) {
-                    (emitters @ [_, ..], Some(point)) => {
-                        self.observe(grid, transform, emitters, point, quantity)
-                    }
-                    _ => vec![Complex64::ZERO; grid.bins],
-                };
-                if let (Some((responses, transform)), Listener::Microphone(channel)) = (&table, listener) {
-                    let tabulated = transform.spectrum(&responses.paths[speaker.index()][channel]);
-                    spectrum.iter_mut().zip(tabulated).for_each(|(sum, value)| *sum += value);
-                }
-                spectrum
-            })
-        };
-        self.setup.speakers.par_iter().enumerate().map_with(ImpulseTransform::new(grid), of_speaker).collect()
-    }
-
-    fn observe(
-        &self,
-        grid: Grid,
-        transform: &mut ImpulseTransform,
-        images: &[Emitter],
-        point: Position,
-        quantity: Observable,
-    ) -> Vec<Complex64> {
-        if self.setup.acoustics.is_planar() {
-            return planar::spectrum(
-                images,
-                point,
-                TAU * grid.step_hz / self.setup.speed_of_sound(),
-                grid.bins,
-            );
-        }
-        let seconds_per_m = 1.0 / self.setup.speed_of_sound();
-        let arrivals = images.iter().map(|image| image.arrival(point));
-        let Observable::VelocityToward(center) = quantity else {
-            return transform
-                .spectrum(arrivals.map(|arrival| (arrival.distance_m * seconds_per_m, arrival.amplitude)))
-                .to_vec();
-        };
-        // Wang and Zhang 2022, eq. 17, is a travelling part and a near field in 1/kr: two sums of impulses.
-        let axis = radial_axis(point, center);
-        let mut sum = |power: i32| {
-            let impulses = arrivals.clone().map(|arrival| {
-                let along_axis = arrival.amplitude * arrival.heading.dot(&axis);
-                (arrival.distance_m * seconds_per_m, along_axis / arrival.distance_m.powi(power))
-            });
-            transform.spectrum(impulses).to_vec()
-        };
-        let parts = sum(0).into_iter().zip(sum(1)).zip(grid.frequencies());
-        parts.map(|((far, near), hz)| far - Complex64::I * near / self.velocity_wavenumber(hz)).collect()
-    }
-
     fn velocity_wavenumber(&self, hz: f64) -> f64 {
         TAU * hz.max(LOWEST_VELOCITY_HZ) / self.setup.speed_of_sound()
     }
+}
+
+/// Unlike `get_or_init` this never blocks, which would deadlock a pool whose threads steal each other's work.
+pub(crate) fn lazily<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = make();
+        cell.get_or_init(|| value)
+    })
 }
 
 fn radial_axis(point: Position, center: Position) -> Position {

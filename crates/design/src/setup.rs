@@ -7,7 +7,7 @@ mod settings;
 mod tolerance;
 
 pub use acoustics::{Acoustics, Calibration, ImageRoom, MeasuredRoom, PolygonRoom};
-pub use bands::{BandPlan, CROSSOVER, Treble};
+pub use bands::{BandPlan, CROSSOVER, Treble, passband, playable};
 pub use settings::SourceSettings;
 pub use tolerance::Tolerance;
 
@@ -170,6 +170,12 @@ impl Setup {
     pub fn mean_distance_m(&self, point: Position) -> f64 {
         let total_m: f64 = self.positions.iter().map(|position| (position - point).norm()).sum();
         (total_m / self.positions.len() as f64).max(0.1)
+    }
+
+    /// The unit vector from a zone's centre to a loudspeaker.
+    pub fn heading(&self, zone: usize, speaker: usize) -> Position {
+        let offset = self.positions[speaker] - self.conditions.centers[zone].unwrap_or_default();
+        offset.try_normalize(1e-9).unwrap_or_else(Position::x)
     }
 
     /// From the lowest frequency that any loudspeaker plays to the highest.

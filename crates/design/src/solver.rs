@@ -1,10 +1,15 @@
 //! From a source's settings to its driving filters, for a design and for a moved parameter alike.
 
 mod beam;
+mod burst;
 mod convert;
 mod envelope;
+mod focus;
 mod format;
+mod ideal;
+mod layers;
 mod realise;
+mod treble;
 mod weights;
 mod zone;
 
@@ -12,22 +17,18 @@ pub(crate) use convert::converted;
 pub use format::FilterFormat;
 pub(crate) use format::{check_size, fits_in_memory};
 pub(crate) use weights::{MOST_CONTRAST_IN_FIT, out_of_band_price};
-pub(crate) use zone::{ZoneModel, lazily};
+pub(crate) use zone::ZoneModel;
 
-use crate::model::{Model, WantedField};
-use crate::setup::{Setup, SourceSettings};
+use crate::model::{Model, WantedField, lazily};
+use crate::setup::{BandPlan, Setup, SourceSettings, Tolerance, Treble};
 use fieldwright_acoustics::spectrum::Grid;
-use fieldwright_control::{Aim, Drive, Goal, Taps};
+use fieldwright_control::Taps;
 use fieldwright_convolve::Filters;
 use fieldwright_files::{Error, ErrorExt, Progress, ProgressExt, Result};
-use fieldwright_scene::Method;
 use format::FitGrid;
 use parking_lot::Mutex;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use weights::{WeightCache, Weights};
-
-/// See [`Aim::Contrast`].
-const POWER_ITERATIONS: usize = 12;
 
 /// How hard a solve works.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +47,7 @@ pub struct Solver {
     pub(crate) regularization_curve: Vec<(f64, f64)>,
     fit_grid: Arc<FitGrid>,
     weights: WeightCache,
+    late_above: OnceLock<Vec<Vec<f64>>>,
     /// For each source and voice, what the last fit added to the windowed ideal.
     corrections: Vec<Mutex<Vec<Taps>>>,
 }
@@ -59,10 +61,18 @@ impl Solver {
         let count = if model.setup.is_fixed_matrix() { 0 } else { model.setup.zones.len() };
         let zone = |zone| {
             progress.report("Modelling the zones", zone, count)?;
-            Ok(Arc::new(ZoneModel::new(&model, fit_grid.grid, zone, model.control_listeners(zone))))
+            Ok(Arc::new(ZoneModel::new(&model, fit_grid.grid, zone, model.built_control_listeners(zone))))
         };
         let zones = (0..count).map(zone).collect::<Result<_>>()?;
-        Ok(Self::from_parts(model, fit_grid, zones))
+        let solver = Self::from_parts(model, fit_grid, zones);
+        // This would otherwise hold up the first move of a parameter.
+        if (0..solver.corrections.len()).any(|source| solver.has_bursts(source)) {
+            for (index, zone) in solver.zones.iter().enumerate() {
+                progress.report("Modelling the treble", index, count)?;
+                zone.treble_gram(&solver);
+            }
+        }
+        Ok(solver)
     }
 
     fn from_parts(model: Arc<Model>, fit_grid: Arc<FitGrid>, zones: Vec<Arc<ZoneModel>>) -> Self {
@@ -70,6 +80,7 @@ impl Solver {
             regularization_curve: model.setup.regularization_curve.clone(),
             corrections: model.setup.sources().map(|_| Mutex::default()).collect(),
             weights: WeightCache::default(),
+            late_above: OnceLock::new(),
             model,
             zones,
             fit_grid,
@@ -81,6 +92,19 @@ impl Solver {
         let (mut zones, index) = (self.zones.clone(), zone.index);
         zones[index] = Arc::new(zone);
         Self::from_parts(self.model.clone(), self.fit_grid.clone(), zones)
+    }
+
+    /// The same scene exactly as drawn, and taken at its microphones' word, if that is another problem.
+    pub(crate) fn as_drawn(&self, progress: &Progress) -> Result<Option<Self>> {
+        let built = &*self.model.setup;
+        let trusts_microphones =
+            built.bands.treble == Treble::Beam || built.acoustics.follows_from_positions();
+        if built.tolerance == Tolerance::ZERO && trusts_microphones {
+            return Ok(None);
+        }
+        let bands = BandPlan { treble: Treble::Beam, ..built.bands };
+        let drawn = Setup { tolerance: Tolerance::ZERO, bands, ..built.clone() };
+        Self::of(Arc::new(drawn), self.fit_grid.sample_rate as u32, progress).map(Some)
     }
 
     /// The frequencies at which the loudspeakers are solved together.
@@ -101,7 +125,11 @@ impl Solver {
     /// Does the work that sources with the same zones and weights share. Solving several at once
     /// without this would do it once for each.
     pub fn prepare(&self, source: usize, settings: &SourceSettings) {
-        self.weights(source, settings).metric(self);
+        let weights = self.weights(source, settings);
+        weights.metric(self);
+        if self.has_bursts(source) {
+            weights.treble(self);
+        }
     }
 
     fn weights(&self, source: usize, settings: &SourceSettings) -> Arc<Weights> {
@@ -114,26 +142,18 @@ impl Solver {
         zones.map(|&zone| (&*self.zones[zone], self.model.target(source, zone, settings))).collect()
     }
 
-    /// The levelled driving signals at each frequency of the grid, before the modelling delay.
-    pub(crate) fn ideal(&self, source: usize, settings: &SourceSettings) -> (Vec<Goal>, Drive) {
-        let weights = self.weights(source, settings);
-        let goal = |(zone, target): (&ZoneModel, WantedField)| Goal {
-            aim: match settings.method {
-                Method::ContrastControl => Aim::Contrast(zone.terms(self, settings, 1.0), POWER_ITERATIONS),
-                _ => Aim::Match,
-            },
-            projection: zone.projection(self, settings, &target),
-            pressure: zone.gram().clone(),
-            level: zone
-                .level(self, &target)
-                .iter()
-                .zip(&weights.envelope)
-                .map(|(level, share)| level * share)
-                .collect(),
+    /// The late field's power from each loudspeaker, in the third octaves of the fit's `above` grid.
+    fn late_above(&self) -> &[Vec<f64>] {
+        let of_speaker = |speaker| {
+            self.fit_grid.above.bands_hz.iter().map(|&hz| self.model.late_power_of(speaker, hz)).collect()
         };
-        let goals: Vec<Goal> = self.targets(source, settings).into_iter().map(goal).collect();
-        let drive = weights.factors.drive(&goals, realise::GAIN_HEADROOM * self.max_gain());
-        (goals, drive)
+        lazily::<Vec<_>>(&self.late_above, || (0..self.model.setup.speakers.len()).map(of_speaker).collect())
+    }
+
+    /// Whether a source's treble comes from short filters of its own, and not from gains and delays.
+    fn has_bursts(&self, source: usize) -> bool {
+        let (setup, source) = (&self.model.setup, self.model.setup.source(source));
+        setup.bands.treble == Treble::Controlled && !source.dark.is_empty() && !source.lfe
     }
 
     fn max_gain(&self) -> f64 {

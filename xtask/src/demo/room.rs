@@ -8,6 +8,8 @@ use fieldwright_acoustics::spectrum::{Grid, ImpulseTransform};
 use fieldwright_acoustics::{Complex64, Position};
 use realfft::RealFftPlanner;
 
+/// Stands for the whole reverberation.
+const REVERBERANT_ORDER: u32 = 8;
 /// Longer than the last reflection of the demo's room takes.
 const RESPONSE_SAMPLES: usize = 8192;
 
@@ -33,7 +35,7 @@ impl Simulation {
         let room = Room {
             size: room.size.into(),
             reflection: std::array::from_fn(|wall| room.reflection[wall % room.reflection.len()]),
-            max_order: room.max_order.context("the room has no max_order")?,
+            max_order: room.max_order.unwrap_or(REVERBERANT_ORDER),
         };
         let speakers = preset.speakers().iter().map(|speaker| {
             Some((speaker.channel - 1, room.images(&Emitter::monopole(speaker.position?.into()))))

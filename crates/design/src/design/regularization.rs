@@ -29,7 +29,8 @@ pub(super) fn choose(
     match asked {
         Regularization::Decibels(decibels) => Ok((decibels, Vec::new())),
         Regularization::LCurve => Ok(l_curve(solver)),
-        _ => Ok((search(solver, progress)?, Vec::new())),
+        // The search disturbs the loudspeakers itself, and would count their tolerances twice.
+        _ => Ok((search(solver.as_drawn(progress)?.as_ref().unwrap_or(solver), progress)?, Vec::new())),
     }
 }
 
@@ -117,14 +118,7 @@ fn disturbed_cost(solver: &Solver, folds: &[Fold], source: usize, regularization
             if bright_zones.contains(&zone.index) {
                 let target = solver.model.target(source, zone.index, &settings);
                 let projection = zone.projection(solver, &pressure, &target);
-                let along = |bin| {
-                    projection
-                        .bin(bin)
-                        .zip(drive.bin(bin))
-                        .map(|(wanted, drive)| (wanted.conj() * drive).re)
-                        .sum()
-                };
-                let agreement = third_octaves(&(0..grid.bins).map(along).collect::<Vec<f64>>());
+                let agreement = third_octaves(&projection.agreement(&drive));
                 let wanted = third_octaves(&zone.target_power(solver, &pressure, &target));
                 let error = |bin: usize| {
                     1.0 - agreement[bin].max(0.0).powi(2) / (power[bin] * wanted[bin]).max(f64::MIN_POSITIVE)
@@ -134,8 +128,7 @@ fn disturbed_cost(solver: &Solver, folds: &[Fold], source: usize, regularization
             powers[zone.index].push(power);
         }
     }
-    let contrast =
-        if settings.method == Method::ContrastControl { 1.0 } else { f64::from(settings.contrast) };
+    let contrast = settings.darkness();
     let [low_hz, top_hz] = setup.bands.band_hz();
     let cost = |bin: usize| {
         let in_bright = |folds: &[Vec<Vec<f64>>]| {
@@ -161,14 +154,10 @@ fn l_curve(solver: &Solver) -> (f64, Vec<(f64, f64)>) {
     let (setup, grid, speakers) = (&solver.model.setup, solver.grid(), solver.model.setup.positions.len());
     let settings = settings(solver, 0, 0.0);
     let SolvedSource { bright, dark, .. } = setup.source(0);
-    let contrast = if settings.method == Method::ContrastControl {
-        0.95
-    } else {
-        f64::from(settings.contrast).min(0.95)
-    };
+    let contrast = settings.darkness().min(0.95);
     let (terms, unit) =
         (solver.terms(bright, dark, &settings, contrast), solver.speaker_power(bright, &settings));
-    let (zone, target) = solver.targets(0, &settings)[0];
+    let (zone, target) = solver.targets(0, &settings).swap_remove(0);
     let (projection, power) =
         (zone.projection(solver, &settings, &target), zone.target_power(solver, &settings, &target));
     let share = (1.0 - contrast) / bright.len() as f64;

@@ -3,6 +3,7 @@
 use crate::setup::{Acoustics, Calibration, Setup};
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::Region;
+use fieldwright_acoustics::reverberation::WallColour;
 use fieldwright_scene::Responses;
 use std::sync::Arc;
 
@@ -58,6 +59,14 @@ impl Acoustics {
         }
     }
 
+    /// Where the walls differ by frequency.
+    pub(super) fn wall_colour(&self) -> Option<&WallColour> {
+        match self {
+            Self::Images(room) if !room.colour.points.is_empty() => Some(&room.colour),
+            _ => None,
+        }
+    }
+
     /// The most reflections that a path of an image has.
     pub(crate) fn image_order(&self) -> u32 {
         match self {
@@ -78,6 +87,29 @@ impl Setup {
     /// A zone in which the sound can be computed at any point.
     pub fn computable_region(&self, zone: usize) -> Option<Region> {
         self.region(zone).filter(|_| self.acoustics.follows_from_positions())
+    }
+
+    /// Tabulated responses cannot be built anew. Other air and moved walls stretch them in time, by this share as
+    /// a root mean square.
+    pub(crate) fn response_stretch(&self) -> f64 {
+        match &self.acoustics {
+            Acoustics::Images(_) => 0.0,
+            Acoustics::Polygon(room) => {
+                let across_m = room.outline.signed_area().abs().sqrt();
+                self.tolerance.speed_share().hypot(self.tolerance.walls_m / across_m)
+            }
+            Acoustics::Measured(_) => self.tolerance.speed_share(),
+        }
+    }
+
+    /// The gain and the delay in seconds that a loudspeaker's trims add to its responses. In a simulated scene they
+    /// are there to make the rig what is drawn. A measurement was made without them, and already holds the rig.
+    pub fn trim_in_path(&self, speaker: usize) -> (f64, f64) {
+        if self.acoustics.follows_from_positions() {
+            return (1.0, 0.0);
+        }
+        let speaker = &self.speakers[speaker];
+        (10_f64.powf(speaker.gain_db / 20.0) * if speaker.invert { -1.0 } else { 1.0 }, speaker.delay_s)
     }
 
     /// Whether `positions` are where the loudspeakers stand.

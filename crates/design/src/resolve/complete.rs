@@ -50,7 +50,8 @@ pub(crate) fn complete(given: &Scene) -> Result<Completed> {
         "needs to know where everything stood; give `measured.positions`, and positions under [speakers]";
     scene.origin().require(!lacks_positions, "measured.equivalent_sources", complaint)?;
     if let Some(room) = &mut scene.room {
-        acoustics::complete(room, scene.speed_of_sound);
+        // Line sources have no diffuse field of this kind, and a recording is matched path by path.
+        acoustics::complete(room, scene.speed_of_sound, scene.dimensions == 3 && scene.recording.is_none());
     }
     for (index, source) in scene.sources.iter().enumerate() {
         for &number in source.own_speakers() {

@@ -2,6 +2,7 @@
 
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::planar::polygon::Polygon;
+use fieldwright_acoustics::reverberation::WallColour;
 use fieldwright_acoustics::room::Room;
 use fieldwright_scene::Responses;
 use std::sync::Arc;
@@ -17,6 +18,9 @@ pub enum Acoustics {
 #[derive(Debug, Clone)]
 pub struct ImageRoom {
     pub walls: Option<Room>,
+    pub colour: WallColour,
+    /// Whether the images past the walls' `max_order` count too.
+    pub has_late_field: bool,
     /// Whether the loudspeakers are line sources, in a field that does not vary with height.
     pub is_planar: bool,
 }

@@ -25,6 +25,16 @@ pub enum Treble {
     Controlled,
 }
 
+/// 1 within a band, and falling to 0 an octave beyond each end.
+pub fn passband([low, high]: [f64; 2], hz: f64) -> f64 {
+    ramp(hz, low / 2.0, low) * ramp(hz, 2.0 * high, high)
+}
+
+/// How well a loudspeaker with this band plays a frequency, from 0 to 1.
+pub fn playable(band: Option<[f64; 2]>, hz: f64) -> f64 {
+    band.map_or(1.0, |band| passband(band, hz))
+}
+
 impl BandPlan {
     pub fn band_hz(&self) -> [f64; 2] {
         [self.low_hz, self.top_hz]
@@ -33,6 +43,12 @@ impl BandPlan {
     /// Where the treble has taken over.
     pub fn crossover_end_hz(&self) -> f64 {
         CROSSOVER * self.top_hz
+    }
+
+    /// The high-pass of the treble's filters. The band's filters cancel what it lets through below the crossover,
+    /// so it only eases their work.
+    pub fn treble_share(&self, hz: f64) -> f64 {
+        ramp(hz, 0.5 * self.top_hz, self.top_hz)
     }
 
     /// The share of the sound that the band carries. The treble has the rest.

@@ -15,6 +15,13 @@ pub struct SourceSettings {
     pub distance_m: f32,
 }
 
+impl SourceSettings {
+    /// The dark zones' weight μ in the cost. Contrast control cares for nothing else.
+    pub fn darkness(&self) -> f64 {
+        if self.method == Method::ContrastControl { 1.0 } else { self.contrast.into() }
+    }
+}
+
 impl Setup {
     pub fn why_inactive(&self, parameter: Parameter) -> Option<&'static str> {
         parameter.index().map_or(Some("there is no such source or zone"), |index| self.inactive[index])

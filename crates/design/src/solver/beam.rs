@@ -1,23 +1,19 @@
-//! The sound above the controlled band: a tapered delay-and-sum beam from the loudspeakers toward the source.
+//! Treble that a few shared filters can play: layers of gains and delays, equalised for their zone.
 
-use super::envelope::playable;
 use super::format::FilterFormat;
+use super::layers::{self, Layer, SteeredFeed};
 use super::realise::GAIN_HEADROOM;
 use super::{Solver, ZoneModel};
-use crate::model::{PER_BAND, WantedField};
+use crate::model::{Blend, PER_BAND, VirtualSource, WantedField};
+use crate::setup::SolvedSource;
 use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::delay::windowed_sinc;
 use fieldwright_acoustics::spectrum::Grid;
 use fieldwright_control::FirSpace;
-use fieldwright_control::curve::{interpolate, ramp};
+use fieldwright_control::curve::interpolate;
 use fieldwright_control::fir::hann;
-use fieldwright_convolve::{Beam, FEED_TAPS, Feed, MAX_BEAMS};
-use std::f64::consts::TAU;
+use fieldwright_convolve::{Beam, FEED_TAPS, Feed};
 
-/// A loudspeaker's gain is exp(κ·cos θ), θ being its angle from the source. This κ halves it at 24°.
-const TAPER: f64 = 8.0;
-/// Subtracted from the gains, so that far loudspeakers fall silent without a step.
-const TAPER_FLOOR: f64 = 0.02;
 /// The shaping filter's length, in samples of the low rate.
 const SHAPING_SPAN: usize = 32;
 
@@ -29,114 +25,61 @@ pub(super) struct Steering {
     pub shaping: Vec<(f64, f64)>,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct SteeredFeed {
-    pub speaker: usize,
-    pub gain: f64,
-    /// Against the modelling delay, so negative for far loudspeakers.
-    pub lag_s: f64,
+/// The beams of each of a source's voices.
+pub(super) fn steer(
+    solver: &Solver,
+    source: &SolvedSource,
+    targets: &[(&ZoneModel, WantedField)],
+) -> Vec<Vec<Steering>> {
+    let (model, above) = (&*solver.model, &solver.fit_grid.above);
+    let voices: Vec<Vec<Layer>> =
+        targets.iter().map(|(zone, target)| layers::of(model, zone.index, target)).collect();
+    let drives: Vec<_> =
+        voices.iter().map(|layers| layers::drive(layers, model.setup.speakers.len(), &above.hz)).collect();
+    let most = GAIN_HEADROOM * solver.max_gain() / targets.len() as f64;
+    let beams = |((zone, target), layers): (&(&ZoneModel, WantedField), &Vec<Layer>)| {
+        let gains: Vec<f64> = match target {
+            WantedField::Speakers(Blend { level: None, .. }) => {
+                vec![1.0 / targets.len() as f64; above.hz.len()]
+            }
+            WantedField::Speakers(Blend { level: Some(level), .. })
+            | WantedField::Virtual(VirtualSource { level, .. }) => {
+                let wanted =
+                    |&hz: &f64| (level * layers::coverage(layers, hz) * source.curve_gain(hz)).powi(2);
+                let wanted: Vec<f64> = above.hz.iter().map(wanted).collect();
+                let heard = heard_power(solver, zone, &drives);
+                (0..heard.len())
+                    .map(|at| (nearby(&wanted, at) / nearby(&heard, at).max(1e-60)).sqrt())
+                    .collect()
+            }
+        };
+        let steering = |layer: &Layer| {
+            let strongest = layer.feeds.iter().map(|feed| feed.gain).fold(1.0, f64::max);
+            let gain_at = |(&hz, gain): (&f64, &f64)| {
+                (hz, gain.min(most / strongest) * layer.gain(hz) * model.setup.bands.treble_share(hz))
+            };
+            let shaping = std::iter::once((0.0, 0.0)).chain(above.hz.iter().zip(&gains).map(gain_at));
+            Steering { feeds: layer.feeds.clone(), shaping: shaping.collect() }
+        };
+        layers.iter().map(steering).collect()
+    };
+    targets.iter().zip(&voices).map(beams).collect()
 }
 
-/// The beams of each of a source's voices.
-pub(super) fn steer(solver: &Solver, targets: &[(&ZoneModel, WantedField)]) -> Vec<Vec<Steering>> {
-    let (speakers, above) = (&solver.model.setup.speakers, &solver.fit_grid.above);
-    let top_hz = solver.model.setup.bands.top_hz;
-    let feeds: Vec<Vec<SteeredFeed>> =
-        targets.iter().map(|(_, target)| aim(solver, target, targets.len())).collect();
-    let gains = equalise(solver, targets, &feeds);
-    let beams = |(feeds, gains): (&Vec<SteeredFeed>, Vec<f64>)| {
-        let mut beams: Vec<Steering> = Vec::new();
-        for feed in feeds {
-            let speaker = &speakers[feed.speaker];
-            // The band's filters cancel the beam below the crossover; this high-pass only eases their work.
-            let gain_at = |(&hz, gain): (&f64, &f64)| {
-                (hz, gain * playable(speaker, hz) * ramp(hz, 0.5 * top_hz, top_hz))
-            };
-            let is_full = beams.len() == MAX_BEAMS;
-            match beams.iter().position(|beam| speakers[beam.feeds[0].speaker].band == speaker.band) {
-                Some(beam) => beams[beam].feeds.push(*feed),
-                None if is_full => {}
-                None => {
-                    let shaping =
-                        std::iter::once((0.0, 0.0)).chain(above.hz.iter().zip(&gains).map(gain_at)).collect();
-                    beams.push(Steering { feeds: vec![*feed], shaping });
-                }
+/// Over the `above` grid. The other voices' beams add to what a zone hears, at about the same gain.
+fn heard_power(solver: &Solver, zone: &ZoneModel, drives: &[Vec<Vec<Complex64>>]) -> Vec<f64> {
+    let above = &solver.fit_grid.above;
+    let mut heard = vec![0.0; above.hz.len()];
+    for drive in drives {
+        let early = above.mean_power(&above.heard(zone.above(solver), drive));
+        heard.iter_mut().zip(early).for_each(|(sum, power)| *sum += power);
+        for (spectrum, late) in drive.iter().zip(solver.late_above()) {
+            for (at, value) in spectrum.iter().enumerate() {
+                heard[at] += value.norm_sqr() * late[at / PER_BAND];
             }
         }
-        beams
-    };
-    feeds.iter().zip(gains).map(beams).collect()
-}
-
-/// The loudspeakers of one voice, strongest first, timed to reach the zone's centre together with the band below.
-fn aim(solver: &Solver, target: &WantedField, voices: usize) -> Vec<SteeredFeed> {
-    let (model, speakers) = (&solver.model, &solver.model.setup.speakers);
-    let source = match *target {
-        WantedField::Speaker(speaker) => {
-            return vec![SteeredFeed { speaker, gain: 1.0 / voices as f64, lag_s: 0.0 }];
-        }
-        WantedField::Virtual(source) => source,
-    };
-    let offset = |speaker: usize| model.setup.positions[speaker] - source.center;
-    let cosine = |speaker: usize| {
-        offset(speaker).try_normalize(1e-9).map_or(-1.0, |heading| heading.dot(&source.toward))
-    };
-    let reach_hz = |speaker: usize| speakers[speaker].band.map_or(f64::MAX, |[_, high]| high).min(10_000.0);
-    let highest_hz = (0..speakers.len()).map(reach_hz).fold(0.0, f64::max);
-    let nearest = (0..speakers.len())
-        .filter(|&speaker| reach_hz(speaker) == highest_hz)
-        .map(cosine)
-        .fold(-1.0, f64::max);
-    let (mean_m, top_hz) = (model.setup.mean_distance_m(source.center), model.setup.bands.top_hz);
-    let feed = |speaker: usize| SteeredFeed {
-        speaker,
-        gain: (TAPER * (cosine(speaker) - nearest)).exp().min(1.0) - TAPER_FLOOR,
-        lag_s: (mean_m - offset(speaker).norm()) / model.setup.speed_of_sound(),
-    };
-    let playing = (0..speakers.len()).filter(|&speaker| 2.0 * reach_hz(speaker) > top_hz.min(10_000.0));
-    let mut feeds: Vec<SteeredFeed> = playing.map(feed).filter(|feed| feed.gain > 0.0).collect();
-    feeds.sort_by(|one, two| two.gain.total_cmp(&one.gain));
-    feeds
-}
-
-/// For each voice, the gain over the `above` grid that gives its zone a flat spectrum.
-fn equalise(
-    solver: &Solver,
-    targets: &[(&ZoneModel, WantedField)],
-    feeds: &[Vec<SteeredFeed>],
-) -> Vec<Vec<f64>> {
-    let (speakers, above) = (&solver.model.setup.speakers, &solver.fit_grid.above);
-    let drive = |feeds: &Vec<SteeredFeed>| {
-        let mut drive = vec![Vec::new(); speakers.len()];
-        for feed in feeds {
-            let value = |&hz: &f64| {
-                Complex64::from_polar(
-                    feed.gain * playable(&speakers[feed.speaker], hz),
-                    -TAU * hz * feed.lag_s,
-                )
-            };
-            drive[feed.speaker] = above.hz.iter().map(value).collect();
-        }
-        drive
-    };
-    let drives: Vec<Vec<Vec<Complex64>>> = feeds.iter().map(drive).collect();
-    let most = GAIN_HEADROOM * solver.max_gain() / targets.len() as f64;
-    let gains = |((zone, target), feeds): (&(&ZoneModel, WantedField), &Vec<SteeredFeed>)| -> Vec<f64> {
-        let WantedField::Virtual(source) = target else { return vec![most.min(1.0); above.hz.len()] };
-        // The other voices' beams add to what this zone hears, at about the same gain.
-        let mut heard = vec![0.0; above.hz.len()];
-        for drive in &drives {
-            let power = above.mean_power(&above.heard(zone.above(solver), drive));
-            heard.iter_mut().zip(power).for_each(|(sum, power)| *sum += power);
-        }
-        let played =
-            |&hz: &f64| feeds.iter().map(|feed| playable(&speakers[feed.speaker], hz)).fold(0.0, f64::max);
-        let wanted: Vec<f64> = above.hz.iter().map(|hz| (source.level * played(hz)).powi(2)).collect();
-        (0..heard.len())
-            .map(|at| (nearby(&wanted, at) / nearby(&heard, at).max(1e-60)).sqrt().min(most))
-            .collect()
-    };
-    targets.iter().zip(feeds).map(gains).collect()
+    }
+    heard
 }
 
 /// A sum over a third octave to each side, under a triangular window.

@@ -1,21 +1,10 @@
 //! Which frequencies are played, by which loudspeakers, and by which part of the filters.
 
-use crate::setup::Setup;
-use fieldwright_control::curve::ramp;
+use crate::setup::{Setup, passband, playable};
 use fieldwright_scene::Speaker;
 
 /// The band of a low-frequency effects channel (ITU-R BS.775).
 const LFE_BAND_HZ: [f64; 2] = [20.0, 120.0];
-
-/// 1 within a band, and falling to 0 an octave beyond each end.
-fn passband([low, high]: [f64; 2], hz: f64) -> f64 {
-    ramp(hz, low / 2.0, low) * ramp(hz, 2.0 * high, high)
-}
-
-/// How well a loudspeaker plays a frequency, from 0 to 1.
-pub(super) fn playable(speaker: &Speaker, hz: f64) -> f64 {
-    speaker.band.map_or(1.0, |band| passband(band, hz))
-}
 
 /// The spectrum that one kind of source has.
 #[derive(Clone, Copy)]
@@ -37,7 +26,7 @@ impl<'a> Envelope<'a> {
 
     /// How far a loudspeaker may take part, from 0 to 1.
     pub fn allows(&self, speaker: &Speaker, hz: f64) -> f64 {
-        if self.subwoofers_only && !speaker.is_subwoofer() { 0.0 } else { playable(speaker, hz) }
+        if self.subwoofers_only && !speaker.is_subwoofer() { 0.0 } else { playable(speaker.band, hz) }
     }
 
     /// The share of the full level that is asked for.

@@ -1,9 +1,10 @@
 //! The lengths, rates and grids that a scene's filters have at one sample rate.
 
+use super::burst::{BurstGrid, HIGHEST_HZ};
 use crate::model::{LogGrid, Model};
-use crate::setup::{CROSSOVER, Setup};
+use crate::setup::{CROSSOVER, Setup, Treble};
 use fieldwright_acoustics::Complex64;
-use fieldwright_acoustics::spectrum::Grid;
+use fieldwright_acoustics::spectrum::{Grid, SignalTransform};
 use fieldwright_control::{Factors, FirSpace};
 use fieldwright_convolve::BandSplit;
 use fieldwright_files::Result;
@@ -12,6 +13,10 @@ use fieldwright_files::Result;
 /// much of the taps and of the delay.
 const TAPS_PER_DECIMATION: usize = 384;
 const DELAY_PER_DECIMATION: usize = 48;
+/// How long the controlled treble's filters are, for up to [`MOST_WITH_LONG_BURSTS`] loudspeakers. More get half
+/// of it, as they have less need of time to tell two zones apart.
+const BURST_S: f64 = 512.0 / 48_000.0;
+const MOST_WITH_LONG_BURSTS: usize = 32;
 const MOST_MEMORY_BYTES: f64 = 3e9;
 const MOST_IMAGES: f64 = 2e7;
 
@@ -61,6 +66,10 @@ pub(super) struct FitGrid {
     pub to_low_rate: Vec<Complex64>,
     /// Where the beam is equalised.
     pub above: LogGrid,
+    /// Where the controlled treble is worked out.
+    pub bursts: BurstGrid,
+    /// From a burst's taps to the bins that the band's filters serve.
+    pub bursts_to_served: SignalTransform,
 }
 
 impl FitGrid {
@@ -78,7 +87,9 @@ impl FitGrid {
         let to_low_rate =
             delays.map(|(bin, delay)| delay / format.split.response(bin as f64 / length as f64)).collect();
         let above = LogGrid::new(top_hz.min(0.3 * rate) / 2.0, (0.45 * rate).min(20_500.0));
-        Self { format, sample_rate: rate, grid, space, to_low_rate, above }
+        let bursts = BurstGrid::new(burst_s(&model.setup), rate, format.taps, format.delay);
+        let bursts_to_served = SignalTransform::new(served, rate, bursts.taps());
+        Self { format, sample_rate: rate, grid, space, to_low_rate, above, bursts, bursts_to_served }
     }
 
     /// The bins of `to_low_rate`.
@@ -87,12 +98,19 @@ impl FitGrid {
     }
 }
 
+fn burst_s(setup: &Setup) -> f64 {
+    if setup.speakers.len() <= MOST_WITH_LONG_BURSTS { BURST_S } else { BURST_S / 2.0 }
+}
+
 fn memory_bytes(setup: &Setup) -> f64 {
     let (taps, speakers) = (setup.budget.taps as f64, setup.speakers.len());
     let bins = (4.0 * taps * CROSSOVER * setup.bands.top_hz / f64::from(setup.sample_rate)) as usize;
     let matrices = (3 * setup.zones.len() + 2) as f64 * Factors::bytes(bins, speakers) as f64;
+    let treble_bins =
+        if setup.bands.treble == Treble::Controlled { 2.0 * burst_s(setup) * HIGHEST_HZ } else { 0.0 };
+    let treble = (setup.zones.len() + 2) as f64 * Factors::bytes(treble_bins as usize, speakers) as f64;
     let filters = 4.0 * taps * (speakers * (setup.voices().len() + 32)) as f64;
-    if setup.is_fixed_matrix() { 0.0 } else { matrices + filters }
+    if setup.is_fixed_matrix() { 0.0 } else { matrices + treble + filters }
 }
 
 pub(crate) fn fits_in_memory(setup: &Setup) -> bool {

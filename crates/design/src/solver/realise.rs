@@ -1,14 +1,15 @@
-//! Joins the ideal band to the beam, and fits the two into the filters' taps and delay.
+//! Joins the ideal band to the treble, and fits the two into the filters' taps and delay.
 
 use super::beam::{self, Steering};
+use super::burst::{Response, scale};
 use super::envelope::Envelope;
 use super::format::FitGrid;
-use super::{Effort, Solver};
-use crate::setup::{SourceSettings, Treble};
+use super::{Effort, Solver, treble};
+use crate::setup::SourceSettings;
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::curve::smoothed;
-use fieldwright_control::{Goal, Spectra, Stop, Taps};
-use fieldwright_convolve::{Beam, Filters};
+use fieldwright_control::{Goal, RumbleGuard, Spectra, Stop, Taps};
+use fieldwright_convolve::{Beam, Burst, Filters};
 use rayon::prelude::*;
 
 /// The ideal stays this far under `max_gain`, which leaves room for the fit's ripple.
@@ -21,16 +22,21 @@ const FINAL: Stop = Stop { residual: 1e-6, steps: 60 };
 const LEVEL_TOLERANCE: f64 = 1.05;
 const MOST_CORRECTION: f64 = 2.0;
 const MOST_REFITS: usize = 2;
+/// The most gain two octaves under the band: -11 dB.
+const MOST_RUMBLE: f64 = 0.28;
 
-/// As \[loudspeaker\]\[bin\], without the modelling delay.
-type Response = Vec<Vec<Complex64>>;
+/// What plays above the band, for one of the zones that hear a source.
+struct TrebleVoice {
+    beams: Vec<Beam>,
+    bursts: Vec<Burst>,
+    /// What they play.
+    response: Response,
+}
 
 /// The filters for one of the zones that hear a source.
 struct VoiceFit {
-    beams: Vec<Beam>,
-    /// What `beams` play.
-    beam_response: Response,
-    /// What the band and the beams should play together.
+    treble: TrebleVoice,
+    /// What the band and the treble should play together.
     ideal: Response,
     taps: Taps,
 }
@@ -47,15 +53,18 @@ pub(super) fn filters(
     let controlled: Vec<f64> =
         fit_grid.grid.frequencies().map(|hz| solver.model.setup.bands.band_share(hz)).collect();
     let (goals, drive) = solver.ideal(source, settings);
-    let steerings = match solver.model.setup.bands.treble {
-        _ if lfe => vec![Vec::new(); goals.len()],
-        Treble::Beam | Treble::Panned | Treble::Controlled => {
-            beam::steer(solver, &solver.targets(source, settings))
-        }
+    let trebles: Vec<TrebleVoice> = if lfe {
+        goals.iter().map(|_| TrebleVoice::silent(solver)).collect()
+    } else if solver.has_bursts(source) {
+        let bursts = treble::bursts(solver, source, settings, &solver.targets(source, settings)).into_iter();
+        bursts.map(|bursts| TrebleVoice::of_bursts(fit_grid, bursts)).collect()
+    } else {
+        let steerings =
+            beam::steer(solver, solver.model.setup.source(source), &solver.targets(source, settings));
+        steerings.iter().map(|steerings| TrebleVoice::of_beams(solver, steerings)).collect()
     };
-    let voice =
-        |(part, steerings): (&Spectra, &Vec<Steering>)| VoiceFit::new(solver, part, steerings, &controlled);
-    let mut voices: Vec<VoiceFit> = drive.parts.iter().zip(&steerings).map(voice).collect();
+    let voice = |(part, treble): (&Spectra, TrebleVoice)| VoiceFit::new(solver, part, treble, &controlled);
+    let mut voices: Vec<VoiceFit> = drive.parts.iter().zip(trebles).map(voice).collect();
 
     let squared = |goal: &Goal| {
         goal.level
@@ -70,10 +79,10 @@ pub(super) fn filters(
     };
     let restraint =
         below_band(fit_grid, &sum(voices.iter().map(|voice| voice.ideal.clone())), envelope.low_hz());
-    voices.iter_mut().for_each(|voice| voice.scale_ideal(&restraint));
-    // In the crossover the band and the beam are partly out of step, and their sum dips.
+    voices.iter_mut().for_each(|voice| scale(&mut voice.ideal, &restraint));
+    // In the crossover the band and the treble are partly out of step, and their sum dips.
     let dips = corrections(&sum(voices.iter().map(|voice| voice.ideal.clone())));
-    voices.iter_mut().zip(&dips).for_each(|(voice, gains)| voice.scale_ideal(gains));
+    voices.iter_mut().zip(&dips).for_each(|(voice, gains)| scale(&mut voice.ideal, gains));
 
     let windowed: Vec<Taps> = voices.iter().map(|voice| voice.windowed(fit_grid)).collect();
     let earlier = if effort == Effort::Draft {
@@ -88,9 +97,13 @@ pub(super) fn filters(
     }
     let weights = solver.weights(source, settings);
     let (stop, mut refits) = if effort == Effort::Draft { (DRAFT, 0) } else { (FINAL, MOST_REFITS) };
+    let (rumble_hz, most_rumble) = (envelope.low_hz() / 4.0, MOST_RUMBLE / voices.len() as f64);
+    let low_rate = fit_grid.sample_rate / fit_grid.format.split.decimation() as f64;
+    let guard = RumbleGuard::new(fit_grid.space.taps(), rumble_hz / low_rate);
     let peak = loop {
         for voice in &mut voices {
             fit_grid.space.fit(weights.metric(solver), &voice.band_ideal(fit_grid), &mut voice.taps, stop);
+            voice.remove_rumble(fit_grid, &guard, rumble_hz, most_rumble);
         }
         let played = sum(voices.iter().map(|voice| voice.played(fit_grid)));
         let peaks = peak_gains(&played);
@@ -103,7 +116,8 @@ pub(super) fn filters(
         }
         let room = headroom(&peaks, solver.max_gain());
         for (voice, gains) in voices.iter_mut().zip(gains) {
-            voice.scale_ideal(
+            scale(
+                &mut voice.ideal,
                 &gains.iter().zip(&room).map(|(gain, room)| gain.min(*room)).collect::<Vec<_>>(),
             );
         }
@@ -115,38 +129,57 @@ pub(super) fn filters(
     voices.into_iter().map(|voice| voice.into_filters(gain)).collect()
 }
 
-impl VoiceFit {
-    fn new(solver: &Solver, drive: &Spectra, steerings: &[Steering], controlled: &[f64]) -> Self {
+impl TrebleVoice {
+    fn silent(solver: &Solver) -> Self {
+        let silence = vec![Complex64::ZERO; solver.fit_grid.served().bins];
+        Self {
+            beams: Vec::new(),
+            bursts: Vec::new(),
+            response: vec![silence; solver.model.setup.speakers.len()],
+        }
+    }
+
+    fn of_bursts(fit_grid: &FitGrid, bursts: Vec<Burst>) -> Self {
+        Self { beams: Vec::new(), response: treble::on_served_grid(fit_grid, &bursts), bursts }
+    }
+
+    fn of_beams(solver: &Solver, steerings: &[Steering]) -> Self {
         let (fit_grid, served) = (&*solver.fit_grid, solver.fit_grid.served());
-        let silence = vec![vec![Complex64::ZERO; served.bins]; solver.model.setup.positions.len()];
-        let (mut beams, mut above) = (Vec::new(), silence.clone());
+        let mut voice = Self::silent(solver);
         for steering in steerings {
             if fit_grid.format.has_beams() {
                 let beam = steering.at_rate(&fit_grid.format, fit_grid.sample_rate);
-                Steering::of(&beam, &fit_grid.format, fit_grid.sample_rate, served)
-                    .add_to(&mut above, served);
-                beams.push(beam);
+                let played = Steering::of(&beam, &fit_grid.format, fit_grid.sample_rate, served);
+                played.add_to(&mut voice.response, served);
+                voice.beams.push(beam);
             } else {
-                steering.add_to(&mut above, served);
+                steering.add_to(&mut voice.response, served);
             }
         }
-        let mut ideal = above.clone();
+        voice
+    }
+}
+
+impl VoiceFit {
+    fn new(solver: &Solver, drive: &Spectra, treble: TrebleVoice, controlled: &[f64]) -> Self {
+        let mut ideal = treble.response.clone();
         for (speaker, ideal) in ideal.iter_mut().enumerate() {
             for ((ideal, band), share) in ideal.iter_mut().zip(drive.channel(speaker)).zip(controlled) {
                 *ideal += share * (band - *ideal);
             }
         }
-        Self {
-            beams,
-            beam_response: if fit_grid.format.has_beams() { above } else { silence },
-            ideal,
-            taps: Taps::new(),
-        }
+        let treble = if solver.fit_grid.format.has_beams() { treble } else { TrebleVoice::silent(solver) };
+        Self { treble, ideal, taps: Taps::new() }
     }
 
-    fn scale_ideal(&mut self, gains: &[f64]) {
-        for ideal in &mut self.ideal {
-            ideal.iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain);
+    fn remove_rumble(&mut self, fit_grid: &FitGrid, guard: &RumbleGuard, rumble_hz: f64, most_gain: f64) {
+        let last = fit_grid.to_low_rate.len() - 1;
+        let place = (rumble_hz / fit_grid.grid.step_hz).min(last as f64);
+        let (below, share) = (place as usize, place.fract());
+        for (taps, treble) in self.taps.iter_mut().zip(&self.treble.response) {
+            let beside = |bin: usize| treble[bin] * fit_grid.to_low_rate[bin];
+            let at_rumble = (1.0 - share) * beside(below) + share * beside(last.min(below + 1));
+            guard.apply(taps, [beside(0), at_rumble], most_gain);
         }
     }
 
@@ -160,7 +193,7 @@ impl VoiceFit {
                 .map(|((ideal, beam), turn)| (ideal - beam) * turn)
                 .collect()
         };
-        self.ideal.iter().zip(&self.beam_response).map(left).collect()
+        self.ideal.iter().zip(&self.treble.response).map(left).collect()
     }
 
     fn windowed(&self, fit_grid: &FitGrid) -> Taps {
@@ -172,7 +205,7 @@ impl VoiceFit {
             .collect()
     }
 
-    /// What the fitted band and the beams play together.
+    /// What the fitted band and the treble play together.
     fn played(&self, fit_grid: &FitGrid) -> Response {
         let together = |(taps, beam): (&Vec<f64>, &Vec<Complex64>)| {
             fit_grid
@@ -184,14 +217,19 @@ impl VoiceFit {
                 .map(|((band, beam), turn)| band / turn + beam)
                 .collect()
         };
-        self.taps.par_iter().zip(&self.beam_response).with_min_len(4).map(together).collect()
+        self.taps.par_iter().zip(&self.treble.response).with_min_len(4).map(together).collect()
     }
 
-    fn into_filters(mut self, gain: f64) -> Filters {
-        self.beams.iter_mut().flat_map(|beam| &mut beam.shaping).for_each(|tap| *tap *= gain as f32);
+    fn into_filters(self, gain: f64) -> Filters {
+        let TrebleVoice { mut beams, mut bursts, .. } = self.treble;
+        let shapings = beams.iter_mut().map(|beam| &mut beam.shaping);
+        shapings
+            .chain(bursts.iter_mut().map(|burst| &mut burst.taps))
+            .flatten()
+            .for_each(|tap| *tap *= gain as f32);
         let band =
             self.taps.iter().map(|taps| taps.iter().map(|tap| (gain * tap) as f32).collect()).collect();
-        Filters { band, beams: self.beams, treble: Vec::new() }
+        Filters { band, beams, treble: bursts }
     }
 }
 
@@ -200,7 +238,7 @@ fn third_octaves(power: &[f64]) -> Vec<f64> {
 }
 
 /// For each zone, the smooth gain that would bring what it hears to the wanted level. It stays put below
-/// the band, and fades out where the beam has taken over.
+/// the band, and fades out where the treble has taken over.
 fn level_corrections(
     fit_grid: &FitGrid,
     goals: &[Goal],

@@ -2,11 +2,11 @@
 
 use super::Solver;
 use super::envelope::Envelope;
-use super::zone::lazily;
-use crate::setup::SourceSettings;
+use crate::model::lazily;
+use crate::setup::{SourceSettings, playable};
+use fieldwright_acoustics::spectrum::Grid;
 use fieldwright_control::curve::{interpolate, ramp, smoothed};
 use fieldwright_control::{Cost, Factors, Metric, Terms};
-use fieldwright_scene::Method;
 use parking_lot::Mutex;
 use std::sync::{Arc, OnceLock};
 
@@ -20,6 +20,10 @@ const WEIGHT_ABOVE_BAND: f64 = 0.01;
 const WEIGHT_BELOW_BAND: f64 = 0.03;
 /// The price of a loudspeaker half an octave outside its band, against its own power in the zone.
 const OUT_OF_BAND_PRICE: f64 = 1.0;
+/// The price of effort two octaves under the band, in the fit.
+const RUMBLE_PRICE: f64 = 3.0;
+/// The treble's regularisation in decibels, against the band's. Short filters cannot use less.
+const TREBLE_REGULARIZATION_SHARE: f64 = 2.0 / 3.0;
 const CACHE_BYTES: usize = 96 << 20;
 
 #[derive(Clone, PartialEq)]
@@ -39,6 +43,7 @@ pub(super) struct Weights {
     speaker_power: Vec<f64>,
     pub factors: Factors,
     metric: OnceLock<Metric>,
+    treble: OnceLock<Factors>,
 }
 
 #[derive(Default)]
@@ -76,40 +81,53 @@ impl Solver {
         settings: &SourceSettings,
         contrast: f64,
     ) -> Terms {
-        let dark = dark.iter().map(|&(zone, share)| (zone, contrast * share));
-        let weights = bright.iter().map(|&zone| (zone, (1.0 - contrast) / bright.len() as f64)).chain(dark);
-        weights
-            .filter(|&(_, weight)| weight > 0.0)
-            .flat_map(|(zone, weight)| self.zones[zone].terms(self, settings, weight))
-            .collect()
+        let weights = zone_weights(bright, dark, contrast);
+        weights.flat_map(|(zone, weight)| self.zones[zone].terms(self, settings, weight)).collect()
     }
 
     /// The power that an average loudspeaker gives these zones in each bin, kept above zero.
     pub(crate) fn speaker_power(&self, bright: &[usize], settings: &SourceSettings) -> Vec<f64> {
-        let mut power = vec![0.0; self.grid().bins];
-        for (weight, gram) in self.terms(bright, &[], settings, 0.0) {
-            power.iter_mut().zip(gram.mean_diagonal()).for_each(|(sum, power)| *sum += weight * power);
-        }
-        let floor = (1e-6 * power.iter().sum::<f64>() / power.len() as f64).max(1e-60);
-        power.into_iter().map(|power| power.max(floor)).collect()
+        mean_power(&self.terms(bright, &[], settings, 0.0), self.grid())
     }
 }
 
-impl Key {
-    fn contrast(&self) -> f64 {
-        if self.settings.method == Method::ContrastControl { 1.0 } else { self.settings.contrast.into() }
-    }
+fn zone_weights(
+    bright: &[usize],
+    dark: &[(usize, f64)],
+    contrast: f64,
+) -> impl Iterator<Item = (usize, f64)> {
+    let dark = dark.iter().map(move |&(zone, share)| (zone, contrast * share));
+    let weights = bright.iter().map(move |&zone| (zone, (1.0 - contrast) / bright.len() as f64)).chain(dark);
+    weights.filter(|&(_, weight)| weight > 0.0)
+}
 
+fn mean_power(terms: &Terms, grid: Grid) -> Vec<f64> {
+    let mut power = vec![0.0; grid.bins];
+    for (weight, gram) in terms {
+        power.iter_mut().zip(gram.mean_diagonal()).for_each(|(sum, power)| *sum += weight * power);
+    }
+    let floor = (1e-6 * power.iter().sum::<f64>() / power.len() as f64).max(1e-60);
+    power.into_iter().map(|power| power.max(floor)).collect()
+}
+
+impl Key {
     fn regularization_db(&self, solver: &Solver, hz: f64) -> f64 {
         f64::from(self.settings.regularization_db) + interpolate(&solver.regularization_curve, hz)
     }
 
     /// Adds to `base` each loudspeaker's price for playing outside its band, which stops at `most`.
-    fn ridge(&self, solver: &Solver, first_bin: usize, base: &[(f64, f64)], most: f64) -> Vec<Vec<f64>> {
+    fn ridge(
+        &self,
+        solver: &Solver,
+        grid: Grid,
+        first_bin: usize,
+        base: &[(f64, f64)],
+        most: f64,
+    ) -> Vec<Vec<f64>> {
         let envelope = Envelope::new(&solver.model.setup, self.lfe);
         let of_speaker = |speaker| {
             let at_bin = |(&(unit, base), bin): (&(f64, f64), usize)| {
-                let allowed = envelope.allows(speaker, solver.grid().hz(bin));
+                let allowed = envelope.allows(speaker, grid.hz(bin));
                 unit * (base + price(allowed).min(most))
             };
             base.iter().zip(first_bin..).map(at_bin).collect()
@@ -128,12 +146,41 @@ impl Weights {
             .zip(grid.frequencies())
             .map(|(&unit, hz)| (unit, from_db(key.regularization_db(solver, hz))));
         let cost = Cost {
-            terms: solver.terms(&key.bright, &key.dark, &key.settings, key.contrast()),
+            terms: solver.terms(&key.bright, &key.dark, &key.settings, key.settings.darkness()),
             share: vec![1.0; grid.bins],
-            ridge: key.ridge(solver, 0, &base.collect::<Vec<_>>(), 1e8),
+            ridge: key.ridge(solver, grid, 0, &base.collect::<Vec<_>>(), 1e8),
         };
         let envelope = grid.frequencies().map(|hz| envelope.level(hz)).collect();
-        Self { key, envelope, speaker_power, factors: cost.factorise(), metric: OnceLock::new() }
+        Self {
+            key,
+            envelope,
+            speaker_power,
+            factors: cost.factorise(),
+            metric: OnceLock::new(),
+            treble: OnceLock::new(),
+        }
+    }
+
+    /// The same cost on the bursts' grid.
+    pub fn treble(&self, solver: &Solver) -> &Factors {
+        lazily(&self.treble, || {
+            let (grid, key) = (solver.fit_grid.bursts.grid, &self.key);
+            let terms = |dark: &[(usize, f64)], contrast: f64| -> Terms {
+                let term =
+                    |(zone, weight): (usize, f64)| (weight, solver.zones[zone].treble_gram(solver).clone());
+                zone_weights(&key.bright, dark, contrast).map(term).collect()
+            };
+            let regularization =
+                from_db(TREBLE_REGULARIZATION_SHARE * f64::from(key.settings.regularization_db));
+            let base: Vec<(f64, f64)> =
+                mean_power(&terms(&[], 0.0), grid).into_iter().map(|unit| (unit, regularization)).collect();
+            let cost = Cost {
+                terms: terms(&key.dark, key.settings.darkness().min(MOST_CONTRAST_IN_FIT)),
+                share: vec![1.0; grid.bins],
+                ridge: key.ridge(solver, grid, 0, &base, 1e8),
+            };
+            cost.factorise()
+        })
     }
 
     /// The measure that the fit minimises: the cost, tamed, and fading into plain filter error above the band.
@@ -147,10 +194,12 @@ impl Weights {
                 let regularization =
                     from_db(key.regularization_db(solver, grid.hz(bin)).max(LEAST_REGULARIZATION_IN_FIT_DB));
                 let uncoupled = 1.0 - share.get(bin).unwrap_or(&0.0);
-                (*self.speaker_power.get(bin).unwrap_or(&1.0), regularization + uncoupled * WEIGHT_ABOVE_BAND)
+                let rumble = ramp(grid.hz(bin), envelope.low_hz() / 2.0, envelope.low_hz() / 4.0);
+                let price = regularization + uncoupled * WEIGHT_ABOVE_BAND + rumble * RUMBLE_PRICE;
+                (*self.speaker_power.get(bin).unwrap_or(&1.0), price)
             };
             let ridge = |bins: std::ops::Range<usize>| {
-                key.ridge(solver, bins.start, &bins.map(base).collect::<Vec<_>>(), 3.0)
+                key.ridge(solver, grid, bins.start, &bins.map(base).collect::<Vec<_>>(), 3.0)
             };
             let (within, beyond) = (ridge(0..grid.bins), ridge(grid.bins..solver.fit_grid.space.bins()));
             let cost = Cost {
@@ -158,7 +207,7 @@ impl Weights {
                     &key.bright,
                     &key.dark,
                     &key.settings,
-                    key.contrast().min(MOST_CONTRAST_IN_FIT),
+                    key.settings.darkness().min(MOST_CONTRAST_IN_FIT),
                 ),
                 share,
                 ridge: within,
@@ -187,7 +236,7 @@ fn price(allowed: f64) -> f64 {
 
 /// What a loudspeaker pays on top of the regularisation, in the same unit.
 pub(crate) fn out_of_band_price(speaker: &fieldwright_scene::Speaker, hz: f64) -> f64 {
-    price(super::envelope::playable(speaker, hz))
+    price(playable(speaker.band, hz))
 }
 
 fn from_db(decibels: f64) -> f64 {

@@ -1,23 +1,24 @@
 //! What the solver knows of one zone: pressure, and when first asked for, velocity and modes.
 
 use super::Solver;
-use crate::model::{Listener, Model, Observable, WantedField};
+use crate::model::{
+    Blend, Listener, Model, Observable, VirtualSource, WantedField, ZonePaths, lazily, modal_field,
+    treble_gram,
+};
 use crate::setup::SourceSettings;
 use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::spectrum::Grid;
 use fieldwright_acoustics::spherical::Expansion;
-use fieldwright_control::cancel::checkpoint;
 use fieldwright_control::{Field, Gram, Spectra, Terms};
 use fieldwright_scene::Method;
-use rayon::prelude::*;
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
 /// The most places at which the beam is equalised.
 const BEAM_LISTENERS: usize = 48;
 
-/// A transfer matrix whose rows are scaled so that a sum over them is a mean over the zone.
-struct ZonePaths {
+/// What is kept of [`ZonePaths`].
+struct KeptPaths {
     /// Dropped where no source plays in the zone, as the Gram matrix then says all.
     columns: Vec<Field>,
     gram: Arc<Gram>,
@@ -33,24 +34,18 @@ enum Rows {
 pub(crate) struct ZoneModel {
     pub index: usize,
     pub listeners: Vec<Listener>,
-    pressure: ZonePaths,
-    velocity: OnceLock<ZonePaths>,
+    pressure: KeptPaths,
+    velocity: OnceLock<KeptPaths>,
     expansion: OnceLock<Expansion>,
-    modes: OnceLock<ZonePaths>,
+    modes: OnceLock<KeptPaths>,
     above: OnceLock<Vec<Vec<Vec<Complex64>>>>,
-}
-
-/// Unlike `get_or_init` this never blocks, which would deadlock a pool whose threads steal each other's work.
-pub(crate) fn lazily<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
-    cell.get().unwrap_or_else(|| {
-        let value = make();
-        cell.get_or_init(|| value)
-    })
+    treble: OnceLock<Arc<Gram>>,
 }
 
 impl ZoneModel {
     pub fn new(model: &Model, grid: Grid, index: usize, listeners: Vec<Listener>) -> Self {
-        let pressure = ZonePaths::new(model, index, sampled(model, grid, &listeners, Observable::Pressure));
+        let paths = model.expected_paths(index, grid, &listeners, Observable::Pressure);
+        let pressure = KeptPaths::new(model, index, paths);
         Self {
             index,
             listeners,
@@ -59,6 +54,7 @@ impl ZoneModel {
             expansion: OnceLock::new(),
             modes: OnceLock::new(),
             above: OnceLock::new(),
+            treble: OnceLock::new(),
         }
     }
 
@@ -75,6 +71,11 @@ impl ZoneModel {
         })
     }
 
+    /// The matrix for pressure on the bursts' grid.
+    pub(super) fn treble_gram(&self, solver: &Solver) -> &Arc<Gram> {
+        lazily(&self.treble, || Arc::new(treble_gram(&solver.model, self.index, solver.fit_grid.bursts.grid)))
+    }
+
     /// The zone's part in the cost, with this total weight.
     pub(crate) fn terms(&self, solver: &Solver, settings: &SourceSettings, weight: f64) -> Terms {
         blend(settings).map(|(share, rows)| (weight * share, self.paths(solver, rows).gram.clone())).collect()
@@ -87,20 +88,18 @@ impl ZoneModel {
         settings: &SourceSettings,
         target: &WantedField,
     ) -> Spectra {
+        let (model, grid) = (&*solver.model, solver.grid());
         let project = |(share, rows)| {
-            (share, self.field(solver, rows, target).project_onto(&self.paths(solver, rows).columns))
+            let paths = self.paths(solver, rows);
+            let projection = match target {
+                WantedField::Speakers(blend) => paths.gram.product(&drive_of(model, blend, grid)),
+                WantedField::Virtual(source) => {
+                    stretched(model, grid, self.field(solver, rows, source).project_onto(&paths.columns))
+                }
+            };
+            (share, projection)
         };
         Spectra::mix(&blend(settings).map(project).collect::<Vec<_>>())
-    }
-
-    /// The root mean square pressure of a target in each bin.
-    pub(crate) fn level(&self, solver: &Solver, target: &WantedField) -> Vec<f64> {
-        match target {
-            WantedField::Virtual(source) => vec![source.level; solver.grid().bins],
-            WantedField::Speaker(speaker) => {
-                self.pressure.columns[*speaker].power().into_iter().map(f64::sqrt).collect()
-            }
-        }
     }
 
     /// |p|² in each bin, for the rows that the settings ask for.
@@ -112,10 +111,13 @@ impl ZoneModel {
     ) -> Vec<f64> {
         let mut total = vec![0.0; solver.grid().bins];
         for (share, rows) in blend(settings) {
-            total
-                .iter_mut()
-                .zip(self.field(solver, rows, target).power())
-                .for_each(|(total, power)| *total += share * power);
+            let power = match target {
+                WantedField::Speakers(blend) => {
+                    self.paths(solver, rows).gram.power(&drive_of(&solver.model, blend, solver.grid()))
+                }
+                WantedField::Virtual(source) => self.field(solver, rows, source).power(),
+            };
+            total.iter_mut().zip(power).for_each(|(total, power)| *total += share * power);
         }
         total
     }
@@ -139,57 +141,43 @@ impl ZoneModel {
         Some(lazily(&self.expansion, || Expansion::new(region, &wavenumbers())))
     }
 
-    fn paths(&self, solver: &Solver, rows: Rows) -> &ZonePaths {
-        let (model, grid) = (&*solver.model, solver.grid());
+    fn paths(&self, solver: &Solver, rows: Rows) -> &KeptPaths {
+        let (model, grid, zone) = (&*solver.model, solver.grid(), self.index);
         match (rows, model.all_emitters()) {
             (Rows::Velocity, Some(_)) => lazily(&self.velocity, || {
-                ZonePaths::new(
-                    model,
-                    self.index,
-                    sampled(model, grid, &self.listeners, self.quantity(model, rows)),
-                )
+                let quantity = self.quantity(model, rows);
+                KeptPaths::new(model, zone, model.expected_paths(zone, grid, &self.listeners, quantity))
             }),
-            (Rows::Modes, Some(images)) if let Some(expansion) = self.expansion(solver) => {
+            (Rows::Modes, Some(_)) if let Some(expansion) = self.expansion(solver) => {
                 lazily(&self.modes, || {
-                    let column =
-                        |images: &Vec<_>| modal(grid, expansion, &expansion.coefficients(images), 0.0);
-                    ZonePaths::new(model, self.index, images.par_iter().map(column).collect())
+                    KeptPaths::new(model, zone, model.expected_modes(zone, grid, &self.listeners, expansion))
                 })
             }
             _ => &self.pressure,
         }
     }
 
-    fn field(&self, solver: &Solver, rows: Rows, target: &WantedField) -> Field {
+    fn field(&self, solver: &Solver, rows: Rows, source: &VirtualSource) -> Field {
         let (model, grid) = (&*solver.model, solver.grid());
-        match (target, rows) {
-            (WantedField::Speaker(speaker), _) => self.paths(solver, rows).columns[*speaker].clone(),
-            (WantedField::Virtual(source), Rows::Modes) if let Some(expansion) = self.expansion(solver) => {
-                modal(grid, expansion, &expansion.coefficients(&[source.emitter]), source.offset_s)
-            }
-            (WantedField::Virtual(source), _) => {
-                let mut field = Field::new(grid.bins, self.listeners.len());
-                let scale = (self.listeners.len() as f64).sqrt().recip();
-                for point in self.listeners.iter().filter_map(|&listener| model.position_of(listener)) {
-                    field.push_row(
-                        source
-                            .spectrum(model, grid, point, self.quantity(model, rows))
-                            .map(|value| scale * value),
-                    );
-                }
-                field
-            }
+        if let Rows::Modes = rows
+            && let Some(expansion) = self.expansion(solver)
+        {
+            return modal_field(grid, expansion, &expansion.coefficients(&[source.emitter]), source.offset_s);
         }
+        let mut field = Field::new(grid.bins, self.listeners.len());
+        let scale = (self.listeners.len() as f64).sqrt().recip();
+        for point in self.listeners.iter().filter_map(|&listener| model.position_of(listener)) {
+            let spectrum = source.spectrum(model, grid, point, self.quantity(model, rows));
+            field.push_row(spectrum.map(|value| scale * value));
+        }
+        field
     }
 }
 
-impl ZonePaths {
-    fn new(model: &Model, zone: usize, mut columns: Vec<Field>) -> Self {
-        let gram = Arc::new(Gram::of(&columns));
-        if !model.setup.sources().any(|source| source.bright.contains(&zone)) {
-            columns = Vec::new();
-        }
-        Self { columns, gram }
+impl KeptPaths {
+    fn new(model: &Model, zone: usize, ZonePaths { columns, gram }: ZonePaths) -> Self {
+        let is_bright = model.setup.sources().any(|source| source.bright.contains(&zone));
+        Self { columns: if is_bright { columns } else { Vec::new() }, gram: Arc::new(gram) }
     }
 }
 
@@ -199,26 +187,26 @@ fn blend(settings: &SourceSettings) -> impl Iterator<Item = (f64, Rows)> + use<>
     [(1.0 - velocity, pressure), (velocity, Rows::Velocity)].into_iter().filter(|&(share, _)| share > 0.0)
 }
 
-fn sampled(model: &Model, grid: Grid, listeners: &[Listener], quantity: Observable) -> Vec<Field> {
-    let scale = (listeners.len() as f64).sqrt().recip();
-    model.map_paths(grid, quantity, |path| {
-        let mut field = Field::new(grid.bins, listeners.len());
-        listeners
-            .iter()
-            .for_each(|&listener| field.push_row(path(listener).into_iter().map(|value| scale * value)));
-        field
-    })
+/// The root mean square pressure of a target in each bin of a zone's matrix for pressure.
+pub(super) fn level(target: &WantedField, pressure: &Gram, grid: Grid) -> Vec<f64> {
+    match target {
+        WantedField::Virtual(source) => vec![source.level; grid.bins],
+        WantedField::Speakers(blend) => match blend.level {
+            Some(level) => grid.frequencies().map(|hz| level * blend.coverage(hz)).collect(),
+            None => pressure.diagonal(blend.first()).map(|power| power.max(0.0).sqrt()).collect(),
+        },
+    }
 }
 
-fn modal(grid: Grid, expansion: &Expansion, coefficients: &[Complex64], delay_s: f64) -> Field {
-    checkpoint();
-    let rows = expansion.rows();
-    let delay: Vec<Complex64> = grid.delay(delay_s).collect();
-    let mut field = Field::new(grid.bins, rows);
-    (0..rows).for_each(|row| {
-        field.push_row(
-            coefficients[row..].iter().step_by(rows).zip(&delay).map(|(value, delay)| value * delay),
-        )
-    });
-    field.trimmed()
+fn drive_of(model: &Model, blend: &Blend, grid: Grid) -> Spectra {
+    let frequencies_hz: Vec<f64> = grid.frequencies().collect();
+    Spectra::from_channels(&blend.drive(model.setup.speakers.len(), &frequencies_hz), grid.bins)
+}
+
+fn stretched(model: &Model, grid: Grid, projection: Spectra) -> Spectra {
+    if model.setup.response_stretch() == 0.0 {
+        return projection;
+    }
+    let channel = |speaker| model.over_stretches(projection.channel(speaker).collect());
+    Spectra::from_channels(&(0..model.setup.speakers.len()).map(channel).collect::<Vec<_>>(), grid.bins)
 }

@@ -1,6 +1,6 @@
 //! What the designed filters achieve.
 
-use crate::rig::{RING, SMALL, SMALL_SCENE, SOUNDBAR, design};
+use crate::rig::{EXACT, RING, SMALL, SMALL_SCENE, SOUNDBAR, SOUNDBAR_SCENE, design};
 use crate::room::{Feeds, assert_flat, mean};
 use crate::signal::{decibels, energy};
 use fieldwright::{Evaluator, Parameter, Preset};
@@ -38,6 +38,7 @@ fn the_soundbar_keeps_its_seats_apart_and_the_evaluation_agrees() {
 
 #[test]
 fn every_method_and_weight_keeps_the_level_and_reaches_its_contrast() {
+    let soundbar = design(&format!("{SOUNDBAR_SCENE}{EXACT}"));
     for (assignments, least_db) in [
         ("contrast=0", -10.0),
         ("contrast=1", 30.0),
@@ -48,7 +49,7 @@ fn every_method_and_weight_keeps_the_level_and_reaches_its_contrast() {
         ("regularization=-60", 26.0),
         ("regularization=0", 15.0),
     ] {
-        let feeds = Feeds::new(&SOUNDBAR, 0, assignments);
+        let feeds = Feeds::new(&soundbar, 0, assignments);
         assert!(feeds.contrast_db(0, 1) > least_db, "{assignments}: {}", feeds.contrast_db(0, 1));
         assert_flat(&feeds.levels_db(0, 79.0, 16_000.0), 2.5);
     }
@@ -113,7 +114,7 @@ fn a_source_plays_in_several_zones_and_weights_share_out_the_darkness() {
 fn max_gain_caps_every_filter() {
     let scene = |max_gain: f64| {
         format!(
-            "{SEATS}\nspeakers = {{ {LINE} }}\ncontrol = {{ contrast = 0.99, regularization = -60 }}\nfilters.max_gain = {max_gain}"
+            "{SEATS}\nspeakers = {{ {LINE} }}\ncontrol = {{ contrast = 0.99, regularization = -60 }}\nfilters.max_gain = {max_gain}\n{EXACT}"
         )
     };
     assert!(Feeds::new(&design(&scene(40.0)), 0, "").peak_gain_db() > 6.0);
@@ -125,7 +126,9 @@ fn max_gain_caps_every_filter() {
 #[test]
 fn auto_beats_too_little_regularization_when_the_loudspeakers_are_off() {
     let with = |regularization: &str| {
-        design(&SMALL_SCENE.replace("regularization = -20", &format!("regularization = {regularization}")))
+        let scene =
+            SMALL_SCENE.replace("regularization = -20", &format!("regularization = {regularization}"));
+        design(&format!("{EXACT}\n{scene}"))
     };
     let disturbed_db = |preset| {
         let mut feeds = Feeds::new(preset, 0, "");

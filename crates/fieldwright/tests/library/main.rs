@@ -1,5 +1,6 @@
 //! The library, through its public interface.
 
+mod built;
 mod files;
 mod filters;
 mod groups;
@@ -12,5 +13,7 @@ mod planar;
 mod presets;
 mod rig;
 mod room;
+mod safe_drive;
 mod signal;
 mod slots;
+mod treble;

@@ -1,7 +1,7 @@
 //! Scenes of measured responses and recordings, made here from a simulated room.
 
 use crate::rig::{SMALL_SCENE, design, refusal};
-use crate::room::{Feeds, SPEED_OF_SOUND, distance, images, mismatch_db, third_octaves};
+use crate::room::{Feeds, SPEED_OF_SOUND, assert_flat, distance, images, mean, mismatch_db, third_octaves};
 use crate::signal::{RATE, noise};
 use fieldwright::formats::audio::{self, Audio};
 use fieldwright::scene::Point;
@@ -108,6 +108,33 @@ fn measured_zones_get_contrast_at_any_rate_level_and_leading_silence() {
     };
     let other = design(&Folder::new(96_000, late_and_quiet).scene(""));
     assert!((feeds(&other, 0, "").contrast_db(0, 1) - contrast_db).abs() < 0.5);
+}
+
+#[test]
+fn the_design_allows_for_the_trims_that_the_measurement_did_not_pass_through() {
+    let folder = Folder::new(RATE, |_, _| ());
+    let trims = "speakers = { count = 8, delays = [0, 0.001, 0, 0.002, 0, 0.0005, 0, 0.001], \
+        gains = [0, -3, 2, 0, 0, 1, 0, -1], invert = [false, false, true, false, false, false, false, false] }";
+    let [plain_db, trimmed_db] =
+        ["", trims].map(|more| feeds(&design(&folder.scene(more)), 0, "").contrast_db(0, 1));
+    assert!(trimmed_db > plain_db - 2.0, "{trimmed_db} against {plain_db}");
+}
+
+#[test]
+fn a_list_of_loudspeakers_follows_the_house_curve_over_the_whole_band() {
+    let folder = Folder::new(RATE, |_, _| ());
+    let ways = "speakers = [{ count = 2, band = [40, 500] }, { count = 4, band = [400, 4000] }, { count = 2, band = [3000, 20000] }]";
+    let source = "source = { zone = 'a', speaker = [2, 6, 8], curve = [[250, 4], [8000, -6]] }";
+    for treble in ["controlled", "panned"] {
+        let scene = folder
+            .scene(&format!("{ways}\n{source}"))
+            .replace("taps =", &format!("treble = '{treble}', taps ="));
+        let levels_db = feeds(&design(&scene), 0, "").levels_db(0, 240.0, 8100.0).into_iter().zip(0..);
+        let off_curve: Vec<f64> =
+            levels_db.map(|(level, third)| level + f64::from(third) * 2.0 / 3.0).collect();
+        let middle_db = mean(off_curve.iter().copied());
+        assert_flat(&off_curve.iter().map(|level| level - middle_db).collect::<Vec<_>>(), 2.0);
+    }
 }
 
 #[test]

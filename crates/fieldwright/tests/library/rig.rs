@@ -14,6 +14,9 @@ pub const SMALL_SCENE: &str = r#"
     line = { from = [1.5, -0.5, 0], to = [1.5, 0.5, 0], count = 8 }
 "#;
 
+/// The room is just as drawn, as it is for [`Feeds`](crate::room::Feeds).
+pub const EXACT: &str = "tolerance = { walls = 0, temperature = 0, speakers = 0, gains = 0, height = 0 }";
+
 pub static SMALL: LazyLock<Arc<Preset>> = LazyLock::new(|| design(SMALL_SCENE));
 
 pub static RING: LazyLock<Arc<Preset>> = LazyLock::new(|| {
@@ -28,9 +31,7 @@ pub static RING: LazyLock<Arc<Preset>> = LazyLock::new(|| {
     )
 });
 
-pub static SOUNDBAR: LazyLock<Arc<Preset>> = LazyLock::new(|| {
-    design(
-        r#"
+pub const SOUNDBAR_SCENE: &str = r#"
         room = { size = [4.2, 5.0, 2.7], reflection = 0.6, max_order = 4 }
         speakers = { line = { from = [3.2, 1.75, 1.2], to = [3.2, 3.25, 1.2], count = 16 } }
         zone = [
@@ -40,9 +41,9 @@ pub static SOUNDBAR: LazyLock<Arc<Preset>> = LazyLock::new(|| {
         source = [{ zone = "left", azimuth = -5, distance = 2.5 }, { zone = "right", azimuth = 5, distance = 2.5 }]
         control = { contrast = 0.9, regularization = -30 }
         filters = { band = [60, 2000], taps = 4096, delay = 512 }
-        "#,
-    )
-});
+        "#;
+
+pub static SOUNDBAR: LazyLock<Arc<Preset>> = LazyLock::new(|| design(SOUNDBAR_SCENE));
 
 pub fn design(scene: &str) -> Arc<Preset> {
     Arc::new(fieldwright::design(&Scene::parse(scene).unwrap(), &Progress::default()).unwrap().preset)

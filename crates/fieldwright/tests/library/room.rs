@@ -19,7 +19,7 @@ pub fn images(scene: &Scene, source: Point) -> Vec<(Point, f64)> {
     let Some(room) = scene.room.as_ref().filter(|room| room.polygon.is_empty()) else {
         return vec![(source, 1.0)];
     };
-    let order = room.max_order.unwrap() as i32;
+    let order = room.max_order.unwrap_or(12) as i32;
     let heights = if scene.dimensions == 2 { 0..=0 } else { -order..=order };
     let cells =
         heights.flat_map(|z| (-order..=order).flat_map(move |y| (-order..=order).map(move |x| [x, y, z])));
@@ -141,6 +141,11 @@ impl Feeds {
     /// Of one zone over another, in the controlled band.
     pub fn contrast_db(&self, bright: usize, dark: usize) -> f64 {
         let (low_hz, top_hz) = self.inner_band();
+        self.contrast_within_db(bright, dark, low_hz, top_hz)
+    }
+
+    /// The mean over the third octaves of any range.
+    pub fn contrast_within_db(&self, bright: usize, dark: usize, low_hz: f64, top_hz: f64) -> f64 {
         let unit_db = 20.0 * (self.mean_distance(dark) / self.mean_distance(bright)).log10();
         mean(self.levels_db(bright, low_hz, top_hz).into_iter())
             - mean(self.levels_db(dark, low_hz, top_hz).into_iter())
@@ -160,6 +165,21 @@ impl Feeds {
             })
         });
         mismatch_db(&self.heard(&points, &frequencies).concat(), &wanted.collect::<Vec<_>>())
+    }
+
+    /// Where the sound from 4 to 8 kHz comes from at a zone's centre: the energy vector (Gerzon 1992).
+    pub fn energy_vector(&self, zone: usize) -> Point {
+        let center = self.scene.zones[zone].center.unwrap();
+        let (mut vector, mut total) = ([0.0; 3], 0.0);
+        for hz in third_octaves(4000.0, 8000.0).concat() {
+            for (&speaker, gain) in self.speakers.iter().zip(self.drive(hz)) {
+                let metres = distance(speaker, center);
+                let energy = gain.norm_sqr() / (metres * metres);
+                (0..3).for_each(|axis| vector[axis] += energy * (speaker[axis] - center[axis]) / metres);
+                total += energy;
+            }
+        }
+        vector.map(|part| part / total)
     }
 
     pub fn peak_gain_db(&self) -> f64 {

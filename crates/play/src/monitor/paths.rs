@@ -100,7 +100,7 @@ impl EarPaths {
     /// From what a source is meant to sound like in the listener's zone, before the modelling delay.
     pub fn ideal(&self, source: usize, settings: &SourceSettings, pose: &Pose) -> Option<[Vec<f32>; 2]> {
         match self.model.target(source, pose.zone, settings) {
-            WantedField::Speaker(speaker) => Some(self.loudspeaker(speaker, pose)),
+            WantedField::Speakers(blend) => Some(self.loudspeaker(blend.first(), pose)),
             WantedField::Virtual(source) => {
                 self.resampler.is_none().then(|| self.hear(&[source.emitter], source.offset_s, pose))
             }

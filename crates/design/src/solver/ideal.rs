@@ -1,0 +1,96 @@
+//! The band's driving signals at each frequency, before they are fitted into filters.
+
+use super::focus::Wish;
+use super::realise::GAIN_HEADROOM;
+use super::{Solver, ZoneModel, zone};
+use crate::model::WantedField;
+use crate::setup::{SourceSettings, Treble};
+use fieldwright_control::curve::smoothed;
+use fieldwright_control::{Aim, Drive, Goal, Spectra};
+use fieldwright_scene::Method;
+
+/// See [`Aim::Contrast`].
+const POWER_ITERATIONS: usize = 12;
+/// A source this many radians outside the loudspeakers still counts as among them.
+const MARGIN: f64 = 0.035;
+/// Outside them it may drive this many times as hard as it would at their edge.
+const MOST_STRAIN: f64 = 1.3;
+
+impl Solver {
+    /// The levelled driving signals at each frequency of the grid, before the modelling delay.
+    pub(crate) fn ideal(&self, source: usize, settings: &SourceSettings) -> (Vec<Goal>, Drive) {
+        let targets = self.targets(source, settings);
+        let (goals, mut drive) = self.levelled(source, settings, &targets);
+        let edges: Vec<Option<WantedField>> =
+            targets.iter().map(|(zone, target)| self.at_edge(zone, target)).collect();
+        if edges.iter().any(Option::is_some) {
+            let within: Vec<_> = targets
+                .into_iter()
+                .zip(edges)
+                .map(|((zone, target), edge)| (zone, edge.unwrap_or(target)))
+                .collect();
+            let (_, easy) = self.levelled(source, settings, &within);
+            drive.parts.iter_mut().zip(&easy.parts).for_each(|(part, easy)| give_way(part, easy));
+            drive
+                .reached
+                .iter_mut()
+                .zip(easy.reached)
+                .for_each(|(reached, easy)| *reached = reached.min(easy));
+        }
+        (goals, drive)
+    }
+
+    fn levelled(
+        &self,
+        source: usize,
+        settings: &SourceSettings,
+        targets: &[(&ZoneModel, WantedField)],
+    ) -> (Vec<Goal>, Drive) {
+        let (weights, grid) = (self.weights(source, settings), self.grid());
+        let goal = |(zone, target): &(&ZoneModel, WantedField)| {
+            let mut level = zone::level(target, zone.gram(), grid);
+            for (bin, level) in level.iter_mut().enumerate() {
+                *level *= weights.envelope[bin] * self.model.setup.source(source).curve_gain(grid.hz(bin));
+            }
+            let projection = zone.projection(self, settings, target);
+            Goal { aim: self.aim(zone, target, settings), projection, pressure: zone.gram().clone(), level }
+        };
+        let goals: Vec<Goal> = targets.iter().map(goal).collect();
+        let drive = weights.factors.drive(&goals, GAIN_HEADROOM * self.max_gain());
+        (goals, drive)
+    }
+
+    fn aim(&self, zone: &ZoneModel, target: &WantedField, settings: &SourceSettings) -> Aim {
+        let bright = || zone.terms(self, settings, 1.0);
+        if settings.method == Method::ContrastControl {
+            return Aim::Contrast(bright(), POWER_ITERATIONS);
+        }
+        if self.model.setup.bands.treble != Treble::Controlled {
+            return Aim::Match;
+        }
+        let wish = Wish { model: &self.model, zone: zone.index, target, settings };
+        wish.focus(bright, self.grid(), 0.0).map_or(Aim::Match, Aim::Focus)
+    }
+
+    /// A source that lies outside the loudspeakers, turned to their nearest edge.
+    fn at_edge(&self, zone: &ZoneModel, target: &WantedField) -> Option<WantedField> {
+        let WantedField::Virtual(source) = target else { return None };
+        let edge = self.model.within_reach(zone.index, source.toward);
+        (edge.angle(&source.toward) > MARGIN).then(|| WantedField::Virtual(source.turned(edge)))
+    }
+}
+
+/// Moves a drive toward an easier one, at each frequency just so far that it strains no more than it may.
+fn give_way(drive: &mut Spectra, easy: &Spectra) {
+    let [own, shared, of_easy] = [drive.agreement(drive), drive.agreement(easy), easy.agreement(easy)]
+        .map(|power| smoothed(&power, 0.25, 1));
+    let share = |bin: usize| {
+        // The larger root t of |easy + t·(drive - easy)|² = (strain·|easy|)².
+        let apart = own[bin] - 2.0 * shared[bin] + of_easy[bin];
+        let along = shared[bin] - of_easy[bin];
+        let room = (MOST_STRAIN.powi(2) - 1.0) * of_easy[bin];
+        let kept = ((along * along + apart * room).max(0.0).sqrt() - along) / apart;
+        if apart > 0.0 { 1.0 - kept.clamp(0.0, 1.0) } else { 0.0 }
+    };
+    drive.approach(&(0..own.len()).map(share).collect::<Vec<_>>(), easy);
+}
