@@ -30,8 +30,18 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - run: rustup target add aarch64-apple-darwin x86_64-apple-darwin
+        if: runner.os == 'macOS'
       - run: cargo test --release --workspace --locked
       - run: cargo xtask dist
+      - name: Check that the bundles are universal and signed
+        if: runner.os == 'macOS'
+        run: |
+          tar -xzf target/dist/*.tar.gz -C "$RUNNER_TEMP"
+          for bundle in "$RUNNER_TEMP"/fieldwright-*/Fieldwright.{vst3,clap}; do
+            codesign --verify --strict "$bundle"
+            lipo "$bundle/Contents/MacOS/Fieldwright" -verify_arch arm64 x86_64
+          done
       - uses: actions/upload-artifact@v4
         with:
           name: fieldwright-${{ matrix.os }}

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use fieldwright::{Parameter, Wiring};
-use fieldwright_plugin::{AdmOscSettings, AdmOscStatus, Shared};
+use fieldwright_plugin::{AdmOscSettings, AdmOscStatus, Hosted};
 use fieldwright_tests::reference::noise;
 use fieldwright_tests::{Format, Track, host_id};
 use rosc::{OscBundle, OscMessage, OscPacket, OscType};
@@ -16,7 +16,7 @@ use crate::{SMALL, assert_same_sound, expected, insert_linked};
 /// A panner, and the instance that it talks to.
 struct Rig {
     track: Track,
-    shared: Arc<Shared>,
+    hosted: Arc<Hosted>,
     socket: UdpSocket,
 }
 
@@ -27,8 +27,8 @@ fn message(address: &str, values: &[f32]) -> OscPacket {
     })
 }
 
-fn listening_address(shared: &Shared) -> Result<SocketAddr> {
-    match shared.adm_osc_status() {
+fn listening_address(hosted: &Hosted) -> Result<SocketAddr> {
+    match hosted.remote.status() {
         AdmOscStatus::Listening { address, .. } => Ok(address),
         status => bail!("not listening: {status:?}"),
     }
@@ -36,19 +36,19 @@ fn listening_address(shared: &Shared) -> Result<SocketAddr> {
 
 impl Rig {
     fn new(format: Format) -> Result<Self> {
-        let (track, shared) = insert_linked(format)?;
-        assert_eq!(shared.adm_osc_status(), AdmOscStatus::Off);
+        let (track, hosted) = insert_linked(format)?;
+        assert_eq!(hosted.remote.status(), AdmOscStatus::Off);
         let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
         socket.set_read_timeout(Some(Duration::from_secs(60)))?;
         let reply_port = socket.local_addr()?.port();
-        shared.set_adm_osc_settings(AdmOscSettings {
+        hosted.remote.set_settings(AdmOscSettings {
             enabled: true,
             port: 0,
             reply_port,
             ..Default::default()
         });
-        socket.connect(listening_address(&shared)?)?;
-        Ok(Self { track, shared, socket })
+        socket.connect(listening_address(&hosted)?)?;
+        Ok(Self { track, hosted, socket })
     }
 
     fn query(&self, address: &str) -> Result<Vec<OscType>> {
@@ -80,8 +80,8 @@ impl Rig {
 fn a_moved_object_is_heard_and_reported_to_the_host() -> Result<()> {
     for format in Format::ALL {
         let mut rig = Rig::new(format)?;
-        assert!(listening_address(&rig.shared)?.ip().is_loopback());
-        rig.shared.load_preset(0, SMALL.clone());
+        assert!(listening_address(&rig.hosted)?.ip().is_loopback());
+        rig.hosted.instance.load_preset(0, SMALL.clone());
         rig.track.idle()?;
         rig.send("/adm/obj/2/aed", &[22.5, 0.0, 0.4])?;
 
@@ -131,14 +131,46 @@ fn positions_gains_and_the_listener_follow_the_specification() -> Result<()> {
 }
 
 #[test]
+fn no_reader_gets_a_place_that_nobody_sent() -> Result<()> {
+    let rig = Rig::new(Format::Clap)?;
+    let singly = [("azim", -60.0), ("elev", -30.0), ("dist", 0.5)];
+    let content = singly.map(|(name, value)| message(&format!("/adm/obj/*/{name}"), &[value])).to_vec();
+    let packets = [
+        message("/adm/obj/*/aed", &[60.0, 30.0, 0.25]),
+        OscPacket::Bundle(OscBundle { timetag: (0, 1).into(), content }),
+    ];
+    let send = |packet| rig.send_bytes(&rosc::encoder::encode(packet)?);
+    send(&packets[0])?;
+    let parameters = rig.hosted.instance.parameters();
+    std::thread::scope(|scope| {
+        let reader = scope.spawn(|| {
+            let mut last_seen = parameters.snapshot();
+            let mut changes = 0;
+            while changes < 100 {
+                let values = parameters.snapshot();
+                let place = [Parameter::SourceAzimuth, Parameter::SourceElevation, Parameter::SourceDistance]
+                    .map(|coordinate| values.get(coordinate(0)));
+                assert!(place == [60.0, 30.0, 2.5] || place == [-60.0, -30.0, 5.0], "{place:?}");
+                changes += usize::from(values != last_seen);
+                last_seen = values;
+            }
+        });
+        for packet in packets.iter().cycle().take_while(|_| !reader.is_finished()) {
+            send(packet)?;
+        }
+        Ok(())
+    })
+}
+
+#[test]
 fn a_mute_outlasts_the_project_and_ends_when_the_fader_is_raised() -> Result<()> {
     let mut rig = Rig::new(Format::Clap)?;
     rig.send("/adm/obj/[1-2]/gain", &[0.5])?;
     rig.send("/adm/obj/[1-2]/mute", &[1.0])?;
-    let (mut reopened, shared) = insert_linked(Format::Clap)?;
+    let (mut reopened, hosted) = insert_linked(Format::Clap)?;
     reopened.plugin.load(&rig.track.plugin.save()?)?;
-    rig.socket.connect(listening_address(&shared)?)?;
-    shared.parameters().set(Parameter::SourceGain(1), -3.0);
+    rig.socket.connect(listening_address(&hosted)?)?;
+    hosted.instance.parameters().set(Parameter::SourceGain(1), -3.0);
     assert_eq!(rig.query("/adm/obj/2/mute")?, [OscType::Int(0)]);
     rig.send("/adm/obj/*/mute", &[0.0])?;
     assert_eq!(["source1_gain", "source2_gain"].map(|id| reopened.text(id)), ["-6.0 dB", "-3.0 dB"]);
@@ -148,7 +180,7 @@ fn a_mute_outlasts_the_project_and_ends_when_the_fader_is_raised() -> Result<()>
 #[test]
 fn malformed_messages_change_nothing() -> Result<()> {
     let rig = Rig::new(Format::Clap)?;
-    let before = rig.shared.parameters().snapshot();
+    let before = rig.hosted.instance.parameters().snapshot();
     rig.send("/adm/obj/1/azim", &[f32::NAN])?;
     rig.send("/adm/obj/1/aed", &[10.0])?;
     rig.send("/adm/obj/0/azim", &[10.0])?;
@@ -163,7 +195,7 @@ fn malformed_messages_change_nothing() -> Result<()> {
         nested = [b"#bundle\0".as_slice(), &[0; 8], &(nested.len() as u32).to_be_bytes(), &nested].concat();
     }
     rig.send_bytes(&nested)?;
-    assert_eq!(rig.shared.parameters().snapshot(), before);
+    assert_eq!(rig.hosted.instance.parameters().snapshot(), before);
     Ok(())
 }
 
@@ -171,17 +203,17 @@ fn malformed_messages_change_nothing() -> Result<()> {
 fn the_setting_is_saved_and_a_taken_port_is_explained() -> Result<()> {
     let mut rig = Rig::new(Format::Vst3)?;
     let state = rig.track.plugin.save()?;
-    let (mut second, shared) = insert_linked(Format::Vst3)?;
+    let (mut second, hosted) = insert_linked(Format::Vst3)?;
     second.plugin.load(&state)?;
-    assert_eq!(shared.adm_osc_settings(), rig.shared.adm_osc_settings());
-    listening_address(&shared)?;
+    assert_eq!(hosted.remote.settings(), rig.hosted.remote.settings());
+    listening_address(&hosted)?;
 
-    let port = listening_address(&rig.shared)?.port();
-    shared.set_adm_osc_settings(AdmOscSettings { port, ..shared.adm_osc_settings() });
+    let port = listening_address(&rig.hosted)?.port();
+    hosted.remote.set_settings(AdmOscSettings { port, ..hosted.remote.settings() });
     assert!(
-        matches!(shared.adm_osc_status(), AdmOscStatus::Failed(reason) if reason.contains(&port.to_string()))
+        matches!(hosted.remote.status(), AdmOscStatus::Failed(reason) if reason.contains(&port.to_string()))
     );
-    shared.set_adm_osc_settings(AdmOscSettings::default());
-    assert_eq!(shared.adm_osc_status(), AdmOscStatus::Off);
+    hosted.remote.set_settings(AdmOscSettings::default());
+    assert_eq!(hosted.remote.status(), AdmOscStatus::Off);
     Ok(())
 }

@@ -74,9 +74,45 @@ fn parameter_ids_and_ranges_are_pinned() -> Result<()> {
 }
 
 #[test]
+fn a_new_instance_stands_at_the_defaults_that_it_declares() -> Result<()> {
+    for format in Format::ALL {
+        let built_in =
+            [Class::Array, Class::Headphones].map(|class| Track::new(&BUNDLES, format, class, None));
+        for track in built_in.into_iter().chain([insert(format, Class::Array, &SMALL)]) {
+            let mut track = track?;
+            let plugin = &mut track.plugin;
+            for info in plugin.parameters() {
+                assert!((plugin.value(info.id) - info.default).abs() < 1e-7, "{format:?}: {}", info.name);
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn there_is_no_parameter_past_the_last() -> Result<()> {
+    for format in Format::ALL {
+        let mut track = Track::new(&BUNDLES, format, Class::Array, None)?;
+        let plugin = &mut track.plugin;
+        let count = plugin.parameters().len() as u32;
+        let answers = [count - 1, count, count + 1, u32::MAX].map(|index| plugin.has_parameter_at(index));
+        assert_eq!(answers, [true, false, false, false]);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_tail_is_endless_so_that_no_host_suspends_the_plugin() -> Result<()> {
+    for format in Format::ALL {
+        assert!(crate::bouncing(format, Class::Array16)?.has_endless_tail(), "{format:?}");
+    }
+    Ok(())
+}
+
+#[test]
 fn class_ids_and_layouts_are_pinned() -> Result<()> {
     let widths = |format, class| anyhow::Ok(Track::new(&BUNDLES, format, class, None)?.plugin.widths());
-    assert_eq!(widths(Format::Clap, Class::Array)?, [64, 8, 16, 24, 32, 48, 96, 128]);
+    assert_eq!(widths(Format::Clap, Class::Array)?, [64, 8, 16, 24, 32, 48, 96, 128, 2, 6, 8, 12]);
     assert_eq!(widths(Format::Clap, Class::Headphones)?, [2]);
     assert_eq!(widths(Format::Vst3, Class::Array)?, [64]);
     assert_eq!(widths(Format::Vst3, Class::Array16)?, [16]);

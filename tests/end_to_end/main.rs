@@ -1,32 +1,27 @@
-//! The built plugin in hosts. All these tests are one program, so that they are linked once.
+//! The built plugin in hosts. These tests are one program, so that they are linked once.
 
 mod adm_osc;
+#[cfg(target_os = "linux")]
 mod ardour;
+mod automation;
+#[path = "../common.rs"]
+mod common;
 mod compatibility;
 mod dawdreamer;
-mod editing;
 mod interface;
 mod playing;
 mod projects;
+mod widths;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use fieldwright::{Parameters, Preset, Wiring};
-use fieldwright_plugin::Shared;
-use fieldwright_tests::bundle::Bundles;
-use fieldwright_tests::{Audio, Class, Format, Track, reference};
+use fieldwright::Preset;
+use fieldwright_tests::{Class, Format, Track, reference};
 
-const RATE: u32 = 48_000;
-
-static BUNDLES: LazyLock<Bundles> = LazyLock::new(|| {
-    Bundles::for_test(&Path::new(env!("CARGO_TARGET_TMPDIR")).join("bundled")).expect("the plugin is built")
-});
-
-/// Six loudspeakers and two sources.
-static SMALL: LazyLock<Arc<Preset>> = LazyLock::new(|| reference::two_seats(6, 300).expect("a valid scene"));
+use self::common::{BUNDLES, RATE, SMALL, assert_same_sound, expected, insert_linked, parameters};
 
 /// An inactive instance that has read `preset` from a file, which is then deleted.
 fn insert(format: Format, class: Class, preset: &Preset) -> Result<Track> {
@@ -36,36 +31,12 @@ fn insert(format: Format, class: Class, preset: &Preset) -> Result<Track> {
     Track::new(&BUNDLES, format, class, Some(&file))
 }
 
-/// An active instance of the plugin as linked into this program, and the handle that its editor has.
-fn insert_linked(format: Format) -> Result<(Track, Arc<Shared>)> {
-    let mut track = match format {
-        Format::Clap => Track::from_clap_entry(&fieldwright_plugin::clap_entry, Class::Array16)?,
-        Format::Vst3 => Track::from_vst3_entry(fieldwright_plugin::vst3_factory, Class::Array16)?,
-    };
-    let shared = Shared::newest().context("no instance")?;
-    shared.console().set_session(fieldwright::Session::new(SMALL.clone()));
+/// An active instance with the small preset, in a bounce.
+fn bouncing(format: Format, class: Class) -> Result<Track> {
+    let mut track = insert(format, class, &SMALL)?;
+    track.set_offline(true);
     track.activate(RATE.into())?;
-    Ok((track, shared))
-}
-
-/// A preset's parameters, with some of them set as `id=value`.
-fn parameters(preset: &Preset, assignments: &[&str]) -> Result<Parameters> {
-    let mut parameters = preset.parameters();
-    assignments.iter().try_for_each(|assignment| parameters.assign(assignment))?;
-    Ok(parameters)
-}
-
-/// What the library renders with fixed parameters.
-fn expected(preset: &Arc<Preset>, wiring: Wiring, input: &Audio, assignments: &[&str]) -> Result<Audio> {
-    Ok(reference::render(preset, RATE, wiring, input, &[(0, parameters(preset, assignments)?)]))
-}
-
-#[track_caller]
-fn assert_same_sound(actual: &Audio, expected: &Audio, limit_db: f64) {
-    assert!(expected.iter().any(|channel| reference::energy(channel) > 1e-6), "the reference is silent");
-    let difference = reference::difference_db(actual, expected);
-    println!("{} channels differ by at most {difference:.1} dB", actual.len());
-    assert!(difference < limit_db, "the worst channel differs by {difference:.1} dB");
+    Ok(track)
 }
 
 fn is_silent(audio: &[Vec<f32>]) -> bool {

@@ -7,16 +7,9 @@ use fieldwright::Wiring;
 use fieldwright_tests::reference::{self, difference_db, energy, noise};
 use fieldwright_tests::{Audio, Class, Format, Track, heap};
 
-use crate::{BUNDLES, RATE, SMALL, assert_same_sound, expected, insert, is_silent, parameters, ring};
+use crate::{BUNDLES, RATE, SMALL, assert_same_sound, bouncing, expected, insert, is_silent, parameters};
 
 const ARRAY: Wiring = Wiring::Array(16);
-
-fn bouncing(format: Format, class: Class) -> Result<Track> {
-    let mut track = insert(format, class, &SMALL)?;
-    track.set_offline(true);
-    track.activate(RATE.into())?;
-    Ok(track)
-}
 
 #[test]
 fn every_class_equals_the_library_in_blocks_of_any_size() -> Result<()> {
@@ -32,52 +25,6 @@ fn every_class_equals_the_library_in_blocks_of_any_size() -> Result<()> {
                 assert_same_sound(&track.play_with(&input, &[], || block, |_| Ok(()))?, &expected, -100.0);
             }
         }
-    }
-    Ok(())
-}
-
-#[test]
-fn every_clap_layout_plays_all_its_channels() -> Result<()> {
-    let input = noise(2, 4000, 2);
-    for channels in [8, 24, 128] {
-        let preset = ring(channels)?;
-        let mut track = insert(Format::Clap, Class::Array, &preset)?;
-        track.plugin.select_width(channels)?;
-        track.channels = channels;
-        track.activate(RATE.into())?;
-        let output = track.play(&input, &[])?;
-        assert!(output.iter().all(|channel| energy(channel) > 0.0));
-        assert_same_sound(&output, &expected(&preset, Wiring::Array(channels), &input, &[])?, -100.0);
-    }
-    Ok(())
-}
-
-#[test]
-fn a_bounce_follows_automation_whatever_the_block_size() -> Result<()> {
-    let input = noise(2, 16_000, 3);
-    let points = [
-        (3071, "contrast=0.25"),
-        (3073, "source1_azimuth=22.5"),
-        (7000, "gain=-6"),
-        (9001, "source2_distance=10"),
-    ];
-    let mut timeline = vec![(0, SMALL.parameters())];
-    for (frame, assignment) in points {
-        let mut parameters = timeline[timeline.len() - 1].1;
-        parameters.assign(assignment)?;
-        timeline.push((frame, parameters));
-    }
-    let automated = reference::render(&SMALL, RATE, ARRAY, &input, &timeline);
-    assert!(difference_db(&expected(&SMALL, ARRAY, &input, &[])?, &automated) > -10.0);
-
-    for (format, block) in Format::ALL.into_iter().flat_map(|format| [(format, 100), (format, 8192)]) {
-        let mut track = bouncing(format, Class::Array16)?;
-        let mut changes = Vec::new();
-        for (frame, assignment) in points {
-            let (id, value) = assignment.split_once('=').expect("an assignment");
-            changes.push(track.change(frame, id, value)?);
-        }
-        assert_same_sound(&track.play_with(&input, &changes, || block, |_| Ok(()))?, &automated, -80.0);
     }
     Ok(())
 }
@@ -157,21 +104,6 @@ fn bypass_fades_to_silence() -> Result<()> {
         let timeline = [(0, SMALL.parameters()), (3000, parameters(&SMALL, &["bypass=on"])?)];
         assert_same_sound(&output, &reference::render(&SMALL, RATE, ARRAY, &input, &timeline), -100.0);
         assert!(is_silent(&ending(&output, 2000)));
-    }
-    Ok(())
-}
-
-#[test]
-fn a_track_that_is_too_narrow_is_silent() -> Result<()> {
-    let input = noise(16, 4000, 6);
-    for format in Format::ALL {
-        let mut track = bouncing(format, Class::Array16)?;
-        track.channels = 4;
-        assert!(is_silent(&track.play(&input, &[])?), "{format:?} lets sound through four of six channels");
-
-        let mut track = insert(format, Class::Array16, &*ring(17)?)?;
-        track.activate(RATE.into())?;
-        assert!(is_silent(&track.play(&input, &[])?), "{format:?} plays 17 loudspeakers on 16 channels");
     }
     Ok(())
 }

@@ -39,10 +39,7 @@ fn a_project_reopens_without_its_preset_file_and_its_values_win() -> Result<()> 
             }
             let notices = second.idle()?;
             assert_eq!((notices.latency, notices.dirty), (SMALL.latency(RATE), false));
-            assert!(
-                notices.values_changed || format == Format::Vst3,
-                "a CLAP host must be told to read the values"
-            );
+            assert!(notices.values_changed, "the host must be told to read the values");
             assert_eq!(second.text("contrast"), "0.25");
             second.set_offline(true);
             assert_same_sound(&second.play(&input, &[])?, &expected, -80.0);
@@ -97,6 +94,22 @@ fn what_a_later_version_added_is_saved_back_and_values_stay_in_range() -> Result
     state["params"]["slot"] = json!({ "i32": 1 });
     state["params"]["contrast"] = json!({ "f32": 1.0 });
     assert!(serde_json::from_slice::<Value>(&track.plugin.save()?)? == state);
+    Ok(())
+}
+
+#[test]
+fn a_parameter_that_an_older_state_lacks_takes_its_default() -> Result<()> {
+    let mut track = crate::bouncing(Format::Vst3, Class::Array16)?;
+    let mut state: Value = serde_json::from_slice(&track.plugin.save()?)?;
+    state["params"].as_object_mut().expect("there are parameters").retain(|id, _| !id.starts_with("head_"));
+    track.set("head_yaw", "40")?;
+    track.plugin.load(&serde_json::to_vec(&state)?)?;
+    assert_eq!([track.text("head_yaw"), track.text("contrast")], ["0.0°", "0.70"]);
+
+    // Damage is no reason to turn anything up.
+    track.set("gain", "-30")?;
+    track.plugin.load(b"{")?;
+    assert_eq!(track.text("gain"), "-30.0 dB");
     Ok(())
 }
 

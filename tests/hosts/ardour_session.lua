@@ -1,10 +1,11 @@
--- Records half a second of stereo noise in headless Ardour, and saves two snapshots: "dry", and "wet" with a
--- VST3 plugin on the master bus and one of its parameters moved.
--- usage: ardour7-lua ardour_session.lua FOLDER PLUGIN CHANNELS PARAMETER VALUE
--- luacheck: read globals ARDOUR PBD AudioEngine Session create_session load_session close_session sleep quit
+-- Records stereo noise in headless Ardour, and saves two snapshots: "dry", and "wet" with a VST3 plugin on the
+-- master bus. One of its parameters is set to VALUE, or made ready to record automation if that is "touch".
+-- usage: ardour7-lua ardour_session.lua FOLDER PLUGIN CHANNELS PARAMETER VALUE SECONDS
+-- luacheck: read globals ARDOUR PBD Evoral AudioEngine Session create_session
+-- luacheck: read globals load_session close_session sleep quit
 
 local folder, plugin_name, parameter_name = arg[1], arg[2], arg[4]
-local channels, value = tonumber(arg[3]), tonumber(arg[5])
+local channels, value, seconds = tonumber(arg[3]), arg[5], tonumber(arg[6])
 local no_group = PBD.GroupControlDisposition.NoGroup
 
 local function wait_until(what, condition)
@@ -44,7 +45,8 @@ end
 AudioEngine:set_backend("None (Dummy)", "", "")
 AudioEngine:set_device_name("Uniform White Noise")
 assert(create_session(folder, "session", 48000), "cannot create the session")
-if channels > 2 then Session:master_out():set_strict_io(false) end
+-- With strict I/O the bus keeps its width, whatever the plugin's.
+Session:master_out():set_strict_io(true)
 save("")
 close_session()
 widen_master(folder .. "/session.ardour")
@@ -59,7 +61,7 @@ track:rec_enable_control():set_value(1, no_group)
 let_blocks_pass()
 Session:maybe_enable_record(false)
 Session:request_roll(ARDOUR.TransportRequestSource.TRS_UI)
-wait_until("the recording", function() return Session:transport_sample() >= 24000 end)
+wait_until("the recording", function() return Session:transport_sample() >= 48000 * seconds end)
 Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)
 wait_until("the region", function() return track:playlist():n_regions() > 0 end)
 let_blocks_pass()
@@ -79,8 +81,12 @@ assert(not processor:isnil(), "no plugin is called " .. plugin_name)
 assert(master:add_processor_by_index(processor, 0, nil, true) == 0, "cannot insert the plugin")
 local plugin, moved = processor:to_insert():plugin(0), false
 for index = 0, plugin:parameter_count() - 1 do
-  if plugin:parameter_label(index) == parameter_name then
-    moved = ARDOUR.LuaAPI.set_processor_param(processor, index, value)
+  if plugin:parameter_label(index) == parameter_name and value == "touch" then
+    local parameter = Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, index)
+    processor:to_automatable():automation_control(parameter, false):set_automation_state(ARDOUR.AutoState.Touch)
+    moved = true
+  elseif plugin:parameter_label(index) == parameter_name then
+    moved = ARDOUR.LuaAPI.set_processor_param(processor, index, tonumber(value))
   end
 end
 assert(moved, "cannot set " .. parameter_name)

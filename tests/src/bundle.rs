@@ -3,8 +3,9 @@
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::Format;
 
@@ -55,8 +56,18 @@ pub fn write_bundle(library: &Path, format: Format, folder: &Path) -> Result<Pat
     if OS == "macos" {
         fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
         fs::write(bundle.join("Contents/Info.plist"), property_list(format))?;
+        sign_ad_hoc(&bundle)?;
     }
     Ok(bundle)
+}
+
+/// On macOS, signs a bundle or a program with no identity. Apple silicon loads no code that is not signed,
+/// and the linker's signature does not cover a bundle's other files.
+pub fn sign_ad_hoc(path: &Path) -> Result<()> {
+    let signed = Command::new("codesign").args(["--force", "--sign", "-"]).arg(path).output();
+    let signed = signed.context("cannot start codesign; install Xcode's command line tools")?;
+    ensure!(signed.status.success(), "codesign failed: {}", String::from_utf8_lossy(&signed.stderr));
+    Ok(())
 }
 
 /// A running host has the old library mapped, and crashes if it is overwritten in place.
@@ -97,6 +108,7 @@ fn property_list(format: Format) -> String {
     <key>CFBundleSignature</key><string>????</string>
     <key>CFBundleShortVersionString</key><string>{version}</string>
     <key>CFBundleVersion</key><string>{version}</string>
+    <key>LSMinimumSystemVersion</key><string>11.0</string>
     <key>NSHighResolutionCapable</key><true/>
   </dict>
 </plist>

@@ -1,13 +1,18 @@
 //! Hosts the CLAP bundle with clack.
 
 use std::collections::HashMap;
-use std::ffi::CString;
+use std::ffi::{CString, c_void};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, ThreadId};
 
 use anyhow::{Context, Result, anyhow};
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, AudioPortType, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::configurable_audio_ports::{
+    AudioPortRequest, AudioPortRequestDetails, PluginConfigurableAudioPorts,
+};
+use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, HostGui, HostGuiImpl, PluginGui, Window};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamInfoBuffer,
@@ -15,14 +20,17 @@ use clack_extensions::params::{
 };
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::surround::{PluginSurround, SurroundConfig};
+use clack_extensions::tail::PluginTail;
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
 use clack_host::entry::EntryDescriptor;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
+use parking_lot::Mutex;
 
 use crate::plugin::{Block, Processor};
-use crate::{Change, Class, Notices, ParameterInfo, Plugin, heap};
+use crate::{Bus, Change, Class, Notices, ParameterInfo, Plugin, heap};
 
 struct Host;
 
@@ -32,7 +40,7 @@ impl HostHandlers for Host {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostLatency>().register::<HostParams>();
+        builder.register::<HostLatency>().register::<HostParams>().register::<HostGui>();
         builder.register::<HostState>().register::<HostThreadCheck>();
     }
 }
@@ -44,6 +52,7 @@ struct Requests {
     latency_changed: AtomicBool,
     values_changed: AtomicBool,
     dirty: AtomicBool,
+    frame_size: Mutex<[u32; 2]>,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -60,6 +69,25 @@ impl SharedHandler<'_> for Requests {
 
 impl HostParamsImplShared for Requests {
     fn request_flush(&self) {}
+}
+
+impl HostGuiImpl for Requests {
+    fn resize_hints_changed(&self) {}
+
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *self.frame_size.lock() = [size.width, size.height];
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn closed(&self, _: bool) {}
 }
 
 impl HostThreadCheckImpl for Requests {
@@ -105,6 +133,11 @@ impl HostParamsImplMainThread for MainThread<'_> {
 
 pub(crate) struct ClapPlugin {
     instance: PluginInstance<Host>,
+    configurable: PluginConfigurableAudioPorts,
+    gui: PluginGui,
+    ports: PluginAudioPorts,
+    surround: PluginSurround,
+    tail: PluginTail,
     layouts: PluginAudioPortsConfig,
     latency: PluginLatency,
     params: PluginParams,
@@ -136,6 +169,7 @@ impl ClapPlugin {
             latency_changed: false.into(),
             values_changed: false.into(),
             dirty: false.into(),
+            frame_size: Mutex::default(),
         };
         let info = HostInfo::new("Fieldwright test host", "Fieldwright", "", env!("CARGO_PKG_VERSION"))?;
         let mut instance = PluginInstance::<Host>::new(
@@ -147,6 +181,11 @@ impl ClapPlugin {
         )?;
         let handle = instance.plugin_handle();
         let mut plugin = Self {
+            configurable: handle.get_extension().context("no configurable-audio-ports extension")?,
+            gui: handle.get_extension().context("no gui extension")?,
+            ports: handle.get_extension().context("no audio-ports extension")?,
+            surround: handle.get_extension().context("no surround extension")?,
+            tail: handle.get_extension().context("no tail extension")?,
             layouts: handle.get_extension().context("no audio-ports-config extension")?,
             latency: handle.get_extension().context("no latency extension")?,
             params: handle.get_extension().context("no params extension")?,
@@ -171,6 +210,17 @@ impl ClapPlugin {
             .collect()
     }
 
+    fn bus(&mut self, is_input: bool) -> Result<Bus> {
+        let (handle, mut buffer) = (self.instance.plugin_handle(), AudioPortInfoBuffer::new());
+        let port = self.ports.get(&handle, 0, is_input, &mut buffer).context("no port")?;
+        if port.port_type != Some(AudioPortType::SURROUND) {
+            return Ok(Bus::Plain(port.channel_count as usize));
+        }
+        let mut map = vec![0; port.channel_count as usize];
+        let speakers = self.surround.get_channel_map(&handle, is_input, 0, &mut map);
+        Ok(Bus::Speakers(speakers.as_raw().iter().map(|speaker| 1 << speaker).sum()))
+    }
+
     fn take(&self, flag: fn(&Requests) -> &AtomicBool) -> bool {
         self.instance.access_shared_handler(|requests| flag(requests).swap(false, SeqCst))
     }
@@ -187,6 +237,33 @@ impl Plugin for ClapPlugin {
         Ok(self.layouts.select(&self.instance.plugin_handle(), id)?)
     }
 
+    fn offer(&mut self, input: Bus, output: Bus) -> bool {
+        let map = |bus| match bus {
+            Bus::Plain(_) => Vec::new(),
+            Bus::Speakers(speakers) => (0..64).filter(|speaker| speakers >> speaker & 1 == 1).collect(),
+        };
+        let maps = [map(input), map(output)];
+        let requests = [(true, input, &maps[0]), (false, output, &maps[1])].map(|(is_input, bus, map)| {
+            let details = match bus {
+                Bus::Plain(channels) => AudioPortRequestDetails::untyped(channels as u32),
+                Bus::Speakers(_) => SurroundConfig::from_raw(map).into(),
+            };
+            AudioPortRequest::new(is_input, 0, details)
+        });
+        let mut handle = self.instance.inactive_plugin_handle().expect("the plugin is inactive");
+        let is_possible = self.configurable.can_apply_configuration(&mut handle, &requests);
+        assert_eq!(self.configurable.apply_configuration(&mut handle, &requests), is_possible);
+        is_possible
+    }
+
+    fn buses(&mut self) -> Result<[Bus; 2]> {
+        Ok([self.bus(true)?, self.bus(false)?])
+    }
+
+    fn has_parameter_at(&mut self, index: u32) -> bool {
+        self.params.get_info(&self.instance.plugin_handle(), index, &mut ParamInfoBuffer::new()).is_some()
+    }
+
     fn parameters(&mut self) -> Vec<ParameterInfo> {
         let (handle, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
         (0..self.params.count(&handle))
@@ -201,6 +278,7 @@ impl Plugin for ClapPlugin {
                     } else {
                         0
                     },
+                    default: info.default_value / info.max_value,
                     automatable: info.flags.contains(ParamInfoFlags::IS_AUTOMATABLE),
                     bypass: info.flags.contains(ParamInfoFlags::IS_BYPASS),
                 })
@@ -255,6 +333,7 @@ impl Plugin for ClapPlugin {
         }
         Ok(Box::new(ClapProcessor {
             processor,
+            tail: self.tail,
             maxima: self.maxima.clone(),
             ports: [AudioPorts::with_capacity(128, 1), AudioPorts::with_capacity(128, 1)],
             reported: EventBuffer::with_capacity(1024),
@@ -263,6 +342,28 @@ impl Plugin for ClapPlugin {
 
     fn deactivate(&mut self) {
         self.instance.try_deactivate().expect("the processor was dropped");
+    }
+
+    unsafe fn open_window(&mut self, parent: *mut c_void, scale: f64) -> Result<()> {
+        let api_type = GuiApiType::default_for_current_platform().context("no window system")?;
+        let handle = self.instance.plugin_handle();
+        self.gui.create(&handle, GuiConfiguration { api_type, is_floating: false })?;
+        self.gui.set_scale(&handle, scale)?;
+        let size = self.gui.get_size(&handle).context("no size")?;
+        self.instance
+            .access_shared_handler(|requests| *requests.frame_size.lock() = [size.width, size.height]);
+        let handle = self.instance.plugin_handle();
+        // SAFETY: the caller's promise.
+        unsafe { self.gui.set_parent(&handle, Window::from_generic_ptr(api_type, parent)) }?;
+        Ok(self.gui.show(&handle)?)
+    }
+
+    fn frame_size(&self) -> [u32; 2] {
+        self.instance.access_shared_handler(|requests| *requests.frame_size.lock())
+    }
+
+    fn close_window(&mut self) {
+        self.gui.destroy(&self.instance.plugin_handle());
     }
 
     fn idle(&mut self) -> Notices {
@@ -280,6 +381,7 @@ impl Plugin for ClapPlugin {
 
 struct ClapProcessor {
     processor: StartedPluginAudioProcessor<Host>,
+    tail: PluginTail,
     maxima: HashMap<u32, f64>,
     ports: [AudioPorts; 2],
     reported: EventBuffer,
@@ -288,6 +390,10 @@ struct ClapProcessor {
 impl Processor for ClapProcessor {
     fn reset(&mut self) {
         self.processor.reset();
+    }
+
+    fn has_endless_tail(&mut self) -> bool {
+        self.tail.get(&self.processor.plugin_handle()).is_infinite()
     }
 
     fn process(&mut self, block: Block) -> Result<u64> {

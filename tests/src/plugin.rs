@@ -1,5 +1,6 @@
 //! What a host can ask of a plugin, whatever its format.
 
+use std::ffi::c_void;
 use std::thread::JoinHandle;
 
 use anyhow::Result;
@@ -59,7 +60,27 @@ pub fn host_id(id: &str) -> u32 {
     id.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())) & !(1 << 31)
 }
 
-/// A point of automation.
+/// The channels of an input or an output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bus {
+    /// This many, with no names. VST3 has no such bus, and gets the first speakers.
+    Plain(usize),
+    /// One bit a speaker. The two formats agree on the first 18.
+    Speakers(u64),
+}
+
+impl Bus {
+    /// How many channels it has.
+    pub fn channels(self) -> usize {
+        match self {
+            Self::Plain(channels) => channels,
+            Self::Speakers(speakers) => speakers.count_ones() as usize,
+        }
+    }
+}
+
+/// A point of automation. In CLAP the value jumps there, and in VST3 a line leads to it from the point before,
+/// or from the end of the previous block.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
     /// When it applies.
@@ -81,6 +102,8 @@ pub struct ParameterInfo {
     pub group: String,
     /// One less than the number of choices, or 0 where it is continuous.
     pub steps: u32,
+    /// The normalised value that a host resets it to.
+    pub default: f64,
     /// Whether a host may automate it.
     pub automatable: bool,
     /// Whether the host's bypass button drives it.
@@ -106,6 +129,12 @@ pub trait Plugin {
     fn widths(&mut self) -> Vec<usize>;
     /// Chooses one of the widths, while inactive.
     fn select_width(&mut self, channels: usize) -> Result<()>;
+    /// Offers a track's input and output, while inactive. Returns whether they are accepted as they are.
+    fn offer(&mut self, input: Bus, output: Bus) -> bool;
+    /// The input and the output, as the plugin reports them.
+    fn buses(&mut self) -> Result<[Bus; 2]>;
+    /// Whether it describes a parameter at this place in its list.
+    fn has_parameter_at(&mut self, index: u32) -> bool;
     /// Lists the parameters.
     fn parameters(&mut self) -> Vec<ParameterInfo>;
     /// A parameter's normalised value.
@@ -130,12 +159,24 @@ pub trait Plugin {
     fn deactivate(&mut self);
     /// Serves the plugin's requests for the main thread, and returns what it has said so far.
     fn idle(&mut self) -> Notices;
+    /// Opens the editor in one of the system's windows, and suggests `scale` where the format's hosts do.
+    ///
+    /// # Safety
+    /// `parent` stays a window until the editor is closed.
+    unsafe fn open_window(&mut self, parent: *mut c_void, scale: f64) -> Result<()>;
+    /// The size in pixels that the host has given its frame: the editor's before it opened, or any that it has
+    /// asked for since.
+    fn frame_size(&self) -> [u32; 2];
+    /// Closes the editor.
+    fn close_window(&mut self);
 }
 
 /// The audio thread's side of an active instance.
 pub trait Processor: Send {
     /// Clears the signal's history, as after a jump in the timeline.
     fn reset(&mut self);
+    /// Whether the plugin wants blocks however long its input has been silent.
+    fn has_endless_tail(&mut self) -> bool;
     /// Processes a block, and returns the number of heap calls that the plugin made.
     fn process(&mut self, block: Block) -> Result<u64>;
 }

@@ -111,8 +111,14 @@ impl Track {
         }
     }
 
+    /// Whether the active instance wants blocks however long its input has been silent.
+    pub fn has_endless_tail(&mut self) -> bool {
+        self.processor.as_mut().is_some_and(|processor| processor.has_endless_tail())
+    }
+
     /// Does what the plugin has asked of the host, and returns what it has said.
     pub fn idle(&mut self) -> Result<Notices> {
+        crate::desktop::pump_messages();
         if self.plugin.idle().wants_restart && self.processor.is_some() {
             self.activate(self.sample_rate)?;
         }

@@ -1,6 +1,7 @@
 //! Hosts the VST3 bundle through its COM interfaces.
 
 mod objects;
+mod window;
 
 use std::ffi::c_void;
 use std::path::Path;
@@ -12,20 +13,25 @@ use ::vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kCanAutomate, kIsB
 use ::vst3::Steinberg::Vst::{
     AudioBusBuffers, AudioBusBuffers__type0, BusDirections_, IAudioProcessor, IAudioProcessorTrait,
     IComponent, IComponentTrait, IEditController, IEditControllerTrait, IUnitInfo, IUnitInfoTrait,
-    ProcessData, ProcessModes_, ProcessSetup,
+    MediaTypes_, ProcessData, ProcessModes_, ProcessSetup, kInfiniteTail,
 };
 use ::vst3::Steinberg::{IPluginBaseTrait, IPluginFactory, IPluginFactoryTrait, kResultOk, tresult};
 use ::vst3::{ComPtr, ComWrapper, Interface};
 use anyhow::{Context, Result, ensure};
 
 use self::objects::{Handler, ParameterChanges, Stream, pointer};
+use self::window::EditorWindow;
 use crate::plugin::{Block, Processor};
-use crate::{Class, Notices, ParameterInfo, Plugin, heap};
+use crate::{Bus, Class, Notices, ParameterInfo, Plugin, heap};
 
 /// The type of a library's `GetPluginFactory`.
 pub type GetFactory = extern "system" fn() -> *mut c_void;
 
+/// Room for the automation of parameters that the plugin does not have.
+const SPARE_QUEUES: usize = 600;
+
 pub(crate) struct Vst3Plugin {
+    window: Option<EditorWindow>,
     component: ComPtr<IComponent>,
     controller: ComPtr<IEditController>,
     processor: ComPtr<IAudioProcessor>,
@@ -73,6 +79,7 @@ impl Vst3Plugin {
             ComPtr::<IComponent>::from_raw(object.cast()).context("no component")?
         };
         let plugin = Self {
+            window: None,
             controller: component.cast().context("no controller")?,
             processor: component.cast().context("no processor")?,
             component,
@@ -120,6 +127,7 @@ impl Vst3Plugin {
 
 impl Drop for Vst3Plugin {
     fn drop(&mut self) {
+        self.close_window();
         // SAFETY: the object is live, and no call follows but its release.
         unsafe { self.component.terminate() };
     }
@@ -140,12 +148,42 @@ impl Plugin for Vst3Plugin {
     }
 
     fn select_width(&mut self, channels: usize) -> Result<()> {
-        let [mut input, mut output] = [u64::MAX >> (64 - channels.clamp(1, 64)); 2];
+        ensure!(self.offer(Bus::Plain(channels), Bus::Plain(channels)), "{channels} channels are refused");
+        Ok(())
+    }
+
+    fn offer(&mut self, input: Bus, output: Bus) -> bool {
+        let [mut input, mut output] = [input, output].map(|bus| match bus {
+            Bus::Plain(channels) => u64::MAX >> (64 - channels.clamp(1, 64)),
+            Bus::Speakers(speakers) => speakers,
+        });
         // SAFETY: each list has the one entry that its count says.
-        check(
-            unsafe { self.processor.setBusArrangements(&mut input, 1, &mut output, 1) },
-            "setBusArrangements",
-        )
+        unsafe { self.processor.setBusArrangements(&mut input, 1, &mut output, 1) == kResultOk }
+    }
+
+    fn buses(&mut self) -> Result<[Bus; 2]> {
+        let bus = |direction| {
+            // SAFETY: the info is plain data, and the results go to locals.
+            unsafe {
+                let (mut speakers, mut info) = (0, std::mem::zeroed());
+                check(self.processor.getBusArrangement(direction, 0, &mut speakers), "getBusArrangement")?;
+                check(
+                    self.component.getBusInfo(MediaTypes_::kAudio as _, direction, 0, &mut info),
+                    "getBusInfo",
+                )?;
+                ensure!(
+                    info.channelCount == speakers.count_ones() as i32,
+                    "the count is not the arrangement's"
+                );
+                Ok(Bus::Speakers(speakers))
+            }
+        };
+        Ok([bus(BusDirections_::kInput as _)?, bus(BusDirections_::kOutput as _)?])
+    }
+
+    fn has_parameter_at(&mut self, index: u32) -> bool {
+        // SAFETY: the info is plain data.
+        unsafe { self.controller.getParameterInfo(index as i32, &mut std::mem::zeroed()) == kResultOk }
     }
 
     fn parameters(&mut self) -> Vec<ParameterInfo> {
@@ -155,6 +193,7 @@ impl Plugin for Vst3Plugin {
                 name: from_utf16(&info.title),
                 group: self.group(info.unitId).unwrap_or_default(),
                 steps: info.stepCount as u32,
+                default: info.defaultNormalizedValue,
                 automatable: info.flags & kCanAutomate != 0,
                 bypass: info.flags & kIsBypass != 0,
             })
@@ -220,7 +259,7 @@ impl Plugin for Vst3Plugin {
         Ok(Box::new(Vst3Processor {
             processor: self.processor.clone(),
             offline: self.offline.clone(),
-            automation: ParameterChanges::new(parameters),
+            automation: ParameterChanges::new(parameters + SPARE_QUEUES),
             reported: ParameterChanges::new(parameters),
             in_place: false,
         }))
@@ -234,7 +273,24 @@ impl Plugin for Vst3Plugin {
         }
     }
 
+    unsafe fn open_window(&mut self, parent: *mut c_void, scale: f64) -> Result<()> {
+        // SAFETY: the caller's promise.
+        self.window = Some(unsafe { EditorWindow::open(&self.controller, parent, scale) }?);
+        Ok(())
+    }
+
+    fn frame_size(&self) -> [u32; 2] {
+        self.window.as_ref().map(EditorWindow::frame_size).unwrap_or_default()
+    }
+
+    fn close_window(&mut self) {
+        self.window = None;
+    }
+
     fn idle(&mut self) -> Notices {
+        if let Some(window) = &self.window {
+            window.serve_run_loop();
+        }
         if self.handler.latency_changed.swap(false, SeqCst) {
             self.read_latency();
         }
@@ -263,6 +319,11 @@ impl Processor for Vst3Processor {
             self.processor.setProcessing(0);
             self.processor.setProcessing(1);
         }
+    }
+
+    fn has_endless_tail(&mut self) -> bool {
+        // SAFETY: a call without arguments on a live object.
+        unsafe { self.processor.getTailSamples() == kInfiniteTail }
     }
 
     fn process(&mut self, block: Block) -> Result<u64> {

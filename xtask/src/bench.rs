@@ -10,6 +10,7 @@ mod live;
 mod measure;
 mod peer;
 mod placement;
+mod removal;
 mod renderer;
 mod report;
 
@@ -29,6 +30,7 @@ const GROUPS: &[(&str, Group)] = &[
     ("design", design::run),
     ("placement", placement::run),
     ("host", host::run),
+    ("removal", removal::run),
     ("editor", editor::run),
     ("report", report::run),
 ];

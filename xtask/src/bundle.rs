@@ -6,19 +6,32 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use fieldwright_tests::Format;
-use fieldwright_tests::bundle::{Bundles, library_name, write_bundle};
+use fieldwright_tests::bundle::{Bundles, library_name, sign_ad_hoc, write_bundle};
 use serde_json::Value;
+
+const MACOS_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
 #[derive(clap::Args, Default)]
 pub struct Arguments {
     /// Build without optimisation, which is too slow to play live
     #[arg(long)]
     debug: bool,
+    /// On macOS, build for Apple silicon and Intel both, which needs both of Rust's targets
+    #[arg(long)]
+    universal: bool,
+}
+
+impl Arguments {
+    /// What a release is built with.
+    pub fn for_release() -> Self {
+        Self { debug: false, universal: OS == "macos" }
+    }
 }
 
 /// What a run of `cargo build` has made or found fresh.
 pub struct Build {
     files: Vec<PathBuf>,
+    is_universal: bool,
     /// The folder of each package that went into it.
     pub packages: Vec<PathBuf>,
 }
@@ -26,16 +39,22 @@ pub struct Build {
 impl Build {
     /// Builds some of the workspace's targets.
     pub fn run(arguments: &Arguments, targets: &[&str]) -> Result<Self> {
+        ensure!(
+            !arguments.universal || OS == "macos",
+            "only macOS has universal bundles; leave out --universal"
+        );
+        let systems = if arguments.universal { MACOS_TARGETS.as_slice() } else { &[] };
         let output = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
             .current_dir(workspace())
             .args(["build", "--workspace", "--message-format=json-render-diagnostics"])
             .args((!arguments.debug).then_some("--release"))
+            .args(systems.iter().map(|system| format!("--target={system}")))
             .args(targets)
             .stderr(Stdio::inherit())
             .output()
             .context("cannot start cargo")?;
         ensure!(output.status.success(), "the build failed");
-        let mut build = Self { files: Vec::new(), packages: Vec::new() };
+        let mut build = Self { files: Vec::new(), is_universal: arguments.universal, packages: Vec::new() };
         for message in serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>() {
             let message = message?;
             let Some(files) = message["filenames"].as_array() else { continue };
@@ -43,9 +62,30 @@ impl Build {
             let manifest = message["manifest_path"].as_str().map(Path::new);
             build.packages.extend(manifest.and_then(Path::parent).map(Path::to_owned));
         }
+        if build.is_universal {
+            build.join_architectures()?;
+        }
         build.packages.sort();
         build.packages.dedup();
         Ok(build)
+    }
+
+    /// Makes one file of the two builds of the plugin, and of the command, and puts it first.
+    fn join_architectures(&mut self) -> Result<()> {
+        let folder = self.target_folder("universal")?;
+        std::fs::create_dir_all(&folder)?;
+        for name in [library_name().as_str(), "fieldwright"] {
+            let builds: Vec<_> = self.files.iter().filter(|file| file.ends_with(name)).collect();
+            if builds.is_empty() {
+                continue;
+            }
+            let joined = folder.join(name);
+            let lipo = Command::new("lipo").arg("-create").args(builds).arg("-output").arg(&joined).status();
+            ensure!(lipo.context("cannot start lipo")?.success(), "lipo failed on {name}");
+            sign_ad_hoc(&joined)?;
+            self.files.insert(0, joined);
+        }
+        Ok(())
     }
 
     /// Where cargo has put the file of this name.
@@ -56,8 +96,14 @@ impl Build {
 
     /// A folder of cargo's target directory, wherever that is configured to be.
     pub fn target_folder(&self, name: &str) -> Result<PathBuf> {
-        let target = self.file(&library_name())?.ancestors().nth(2).context("no target directory")?;
-        Ok(target.join(name))
+        let built = self
+            .files
+            .iter()
+            .rfind(|file| file.ends_with(library_name()))
+            .context("cargo built no plugin")?;
+        // A build for a named target lies one folder deeper.
+        let depth = if self.is_universal { 3 } else { 2 };
+        Ok(built.ancestors().nth(depth).context("no target directory")?.join(name))
     }
 }
 

@@ -15,8 +15,9 @@ use crate::bundle::{Arguments, Build, workspace};
 const INCLUDED: [&str; 5] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs", "presets"];
 
 pub fn run() -> Result<()> {
-    let build = Build::run(&Arguments::default(), &["--lib", "--bin", "fieldwright"])?;
-    let name = format!("fieldwright-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
+    let build = Build::run(&Arguments::for_release(), &["--lib", "--bin", "fieldwright"])?;
+    let architecture = if OS == "macos" { "universal" } else { ARCH };
+    let name = format!("fieldwright-{}-{OS}-{architecture}", env!("CARGO_PKG_VERSION"));
     let staging = tempfile::tempdir()?;
     let root = staging.path().join(&name);
 

@@ -63,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn screenshot(path: &Path, preset: &Arc<Preset>, size: Vec2, tab: Tab) -> Result<()> {
     let mut screen = Screen::new(preset, size, 1.0);
     screen.editor.show_tab(tab);
-    screen.shared.parameters().set(Parameter::Monitor, u8::from(tab == Tab::Listen).into());
+    screen.instance.parameters().set(Parameter::Monitor, u8::from(tab == Tab::Listen).into());
     screen.settle();
     let picture = screen.picture();
     let mut encoder = png::Encoder::new(File::create(path)?, picture.width() as u32, picture.height() as u32);

@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 
 use egui::{ClippedPrimitive, ColorImage, Context, ImageData, Pos2, RawInput, Rect, TextureId, Vec2};
 use fieldwright::{Preset, Session, Status, Wiring};
-use fieldwright_plugin::{Editor, Shared};
+use fieldwright_plugin::{Editor, Instance, Remote};
 
 use crate::stage::{Stage, buzz};
 
 pub struct Screen {
     pub editor: Editor,
-    pub shared: Arc<Shared>,
+    pub instance: Arc<Instance>,
     /// Each new map is one.
     pub new_textures: usize,
     context: Context,
@@ -29,14 +29,14 @@ pub struct Screen {
 
 impl Screen {
     pub fn new(preset: &Arc<Preset>, size: Vec2, pixels_per_point: f32) -> Self {
-        let (shared, context) = (Shared::new(Session::new(Arc::clone(preset))), Context::default());
-        let mut editor = Editor::new(Arc::clone(&shared));
+        let (instance, context) = (Instance::new(Session::new(Arc::clone(preset))), Context::default());
+        let mut editor = Editor::new(Arc::clone(&instance), Remote::new(&instance));
         editor.open(&context, None);
         context.set_pixels_per_point(pixels_per_point);
-        let mut stage = Stage::on(shared.console().clone(), preset, Wiring::Array(preset.outputs().max(2)));
-        stage.parameters = shared.parameters().snapshot();
+        let mut stage = Stage::on(instance.console().clone(), preset, Wiring::Array(preset.outputs().max(2)));
+        stage.parameters = instance.parameters().snapshot();
         let stop = Arc::new(AtomicBool::new(false));
-        let (own, is_stopped) = (Arc::clone(&shared), Arc::clone(&stop));
+        let (own, is_stopped) = (Arc::clone(&instance), Arc::clone(&stop));
         let audio = std::thread::spawn(move || {
             while !is_stopped.load(Relaxed) {
                 stage.parameters = own.parameters().snapshot();
@@ -49,7 +49,17 @@ impl Screen {
             }
         });
         let (textures, drawn, audio) = (HashMap::new(), Vec::new(), Some((stop, audio)));
-        Self { editor, shared, new_textures: 0, context, size, start: Instant::now(), textures, drawn, audio }
+        Self {
+            editor,
+            instance,
+            new_textures: 0,
+            context,
+            size,
+            start: Instant::now(),
+            textures,
+            drawn,
+            audio,
+        }
     }
 
     pub fn frame(&mut self) {
@@ -86,7 +96,7 @@ impl Screen {
         let mut calm_frames = 0;
         while calm_frames < 20 {
             self.frame();
-            let is_busy = self.editor.is_busy() || self.shared.console().status() == Status::Solving;
+            let is_busy = self.editor.is_busy() || self.instance.console().status() == Status::Solving;
             calm_frames = if is_busy { 0 } else { calm_frames + 1 };
             std::thread::sleep(Duration::from_millis(20));
         }

@@ -73,13 +73,13 @@ pub fn write_all(path: &Path, audio: &Audio) -> Result<()> {
 
 /// What a file's header says of its audio.
 #[derive(Debug, Clone, Copy)]
-struct Shape {
+struct AudioShape {
     sample_rate: u32,
     channels: usize,
     frames: Option<u64>,
 }
 
-impl Shape {
+impl AudioShape {
     fn check(sample_rate: u32, channels: usize) -> Result<()> {
         if !(1..=MAX_CHANNELS).contains(&channels) {
             return Err(Error::new(format!(
@@ -106,7 +106,7 @@ enum Decoder {
 /// Reads a file of any length, a block at a time. The contents tell the format, not the name.
 pub struct Reader {
     path: PathBuf,
-    shape: Shape,
+    shape: AudioShape,
     decoder: Decoder,
     /// Decoded and interleaved, of which the first `taken` are handed out.
     samples: Vec<f32>,
@@ -121,7 +121,7 @@ impl Reader {
         Ok(Self { path: path.to_owned(), shape, decoder, samples: Vec::new(), taken: 0 })
     }
 
-    fn decoder(mut file: File) -> Result<(Shape, Decoder)> {
+    fn decoder(mut file: File) -> Result<(AudioShape, Decoder)> {
         let mut start = Vec::new();
         (&file).take(12).read_to_end(&mut start).map_err(unreadable)?;
         let pcm = |(shape, decoder)| (shape, Decoder::Pcm(decoder));

@@ -8,7 +8,7 @@ pub(crate) const LONGEST_SWEEP_S: f64 = 60.0;
 
 /// One playing of the sweep.
 #[derive(Clone, Copy)]
-pub(crate) struct Slot {
+pub(crate) struct ScheduledSweep {
     /// From 1.
     pub channel: usize,
     pub start_s: f64,
@@ -17,7 +17,7 @@ pub(crate) struct Slot {
 pub(crate) struct Schedule {
     pub sweep: Vec<f32>,
     pub sample_rate: f64,
-    pub slots: Vec<Slot>,
+    pub slots: Vec<ScheduledSweep>,
     /// The shortest silence after a sweep.
     pub gap_s: f64,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Schedule {
 pub(crate) struct ScheduleScanner {
     sample_rate: f64,
     sweep: Vec<f32>,
-    slots: Vec<Slot>,
+    slots: Vec<ScheduledSweep>,
     /// Frames: those seen, the start of the last slot, and the last that sounded.
     now: usize,
     start: usize,
@@ -62,7 +62,7 @@ impl ScheduleScanner {
     fn hear(&mut self, channel: usize, sample: f32) -> Result<()> {
         if self.slots.is_empty() || self.now - self.last_sound > self.pause() {
             self.start = self.now;
-            self.slots.push(Slot { channel, start_s: self.now as f64 / self.sample_rate });
+            self.slots.push(ScheduledSweep { channel, start_s: self.now as f64 / self.sample_rate });
         }
         self.last_sound = self.now;
         let into_sweep = self.now - self.start;
@@ -109,12 +109,12 @@ impl Schedule {
     }
 
     /// The first loudspeaker's second sweep, at the end.
-    pub fn repeat(&self) -> Option<Slot> {
+    pub fn repeat(&self) -> Option<ScheduledSweep> {
         self.slots[1..].last().copied().filter(|last| last.channel == self.slots[0].channel)
     }
 
     /// One slot a loudspeaker.
-    pub fn speakers(&self) -> &[Slot] {
+    pub fn speakers(&self) -> &[ScheduledSweep] {
         &self.slots[..self.slots.len() - usize::from(self.repeat().is_some())]
     }
 }

@@ -1,8 +1,10 @@
 //! Plays presets, on loudspeakers and on headphones. A private part of `fieldwright`.
 
+pub mod job;
 mod monitor;
 mod renderer;
 mod session;
+pub mod state;
 
 pub use monitor::Head;
 pub use renderer::{

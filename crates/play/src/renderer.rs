@@ -11,7 +11,6 @@ mod limiter;
 mod link;
 mod noise;
 mod patch;
-mod pool;
 mod port;
 mod ramp;
 mod solution;

@@ -10,6 +10,8 @@ mod responses;
 mod scene;
 
 pub use automation::Automation;
-pub use parameters::{Method, PLANE_WAVE_M, Parameter, ParameterExt, Parameters, ParametersExt, Range};
+pub use parameters::{
+    Method, PLANE_WAVE_M, Parameter, ParameterExt, Parameters, ParametersExt, Range, scale,
+};
 pub use responses::{Probe, Responses};
 pub use scene::*;

@@ -1,5 +1,6 @@
 //! The automatable parameters: one list for the plugin, `--set` and automation files.
 
+pub mod scale;
 mod table;
 
 pub use table::Parameter;
@@ -72,11 +73,31 @@ impl Range {
 pub trait ParameterExt {
     /// Its place in [`Parameter::all`], in constant time. A source or zone past the limit has none.
     fn index(self) -> Option<usize>;
+
+    /// The heading under which hosts list it, such as "Source 1".
+    fn group(self) -> String;
+
+    /// Brings a value into its range: angles wrap, and the rest stop at their ends.
+    fn confine(self, value: f32) -> f32;
 }
 
 impl ParameterExt for Parameter {
     fn index(self) -> Option<usize> {
         table::index(self)
+    }
+
+    fn group(self) -> String {
+        table::numbered(table::group(self), self)
+    }
+
+    fn confine(self, value: f32) -> f32 {
+        let (low, high) = self.range().bounds();
+        match value {
+            _ if !value.is_finite() => self.default_value(),
+            _ if self.wraps() && value.abs() > high => (value - low).rem_euclid(high - low) + low,
+            _ if self.range().is_stepped() => value.round().clamp(low, high),
+            _ => value.clamp(low, high),
+        }
     }
 }
 
@@ -177,16 +198,6 @@ impl Parameter {
 
     fn wraps(self) -> bool {
         self.definition().values.wraps
-    }
-
-    fn confine(self, value: f32) -> f32 {
-        let (low, high) = self.range().bounds();
-        match value {
-            _ if !value.is_finite() => self.default_value(),
-            _ if self.wraps() && value.abs() > high => (value - low).rem_euclid(high - low) + low,
-            _ if self.range().is_stepped() => value.round().clamp(low, high),
-            _ => value.clamp(low, high),
-        }
     }
 }
 

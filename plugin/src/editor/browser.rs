@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egui::{Align, Button, Id, Key, Layout, Modal, ScrollArea, TextEdit, Ui};
 
-use super::{Editor, theme, widgets};
+use super::{theme, widgets};
 
 const SIZE: egui::Vec2 = egui::vec2(560.0, 300.0);
 
@@ -43,10 +43,16 @@ impl Purpose {
     }
 }
 
+pub struct Chosen {
+    pub purpose: Purpose,
+    pub slot: usize,
+    pub paths: Vec<PathBuf>,
+}
+
 #[derive(Default)]
 pub struct Browser {
     /// While it is open, with the slot that it was opened for.
-    errand: Option<(Purpose, usize)>,
+    request: Option<(Purpose, usize)>,
     folder: PathBuf,
     /// Each name, and whether it is a folder.
     entries: Vec<(String, bool)>,
@@ -61,7 +67,7 @@ pub struct Browser {
 impl Browser {
     /// `name` is offered for a file to write.
     pub fn open(&mut self, purpose: Purpose, slot: usize, name: &str) {
-        self.errand = Some((purpose, slot));
+        self.request = Some((purpose, slot));
         let plain = name.replace(|letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter), "-");
         self.typed =
             if purpose.writes() { format!("{plain}.{}", purpose.wording().1[0]) } else { String::new() };
@@ -70,7 +76,18 @@ impl Browser {
     }
 
     pub fn is_open(&self) -> bool {
-        self.errand.is_some()
+        self.request.is_some()
+    }
+
+    /// Shows the dialog while it is open. It closes once files are chosen.
+    pub fn show(&mut self, ui: &Ui) -> Option<Chosen> {
+        let (purpose, slot) = self.request?;
+        let frame = egui::Frame::popup(ui.style()).inner_margin(16);
+        let modal = Modal::new(Id::unique("files")).frame(frame).show(ui.ctx(), |ui| self.ui(ui, purpose));
+        if modal.should_close() || modal.inner.is_some() {
+            self.request = None;
+        }
+        modal.inner.map(|paths| Chosen { purpose, slot, paths })
     }
 
     fn enter(&mut self, purpose: Purpose, folder: PathBuf) {
@@ -83,7 +100,10 @@ impl Browser {
         };
         self.entries = listing.into_iter().flatten().flatten().filter_map(entry).collect();
         self.entries.sort_by_cached_key(|(name, is_folder)| (!is_folder, natural_key(name)));
-        (self.folder, self.ticked, self.replacing, self.wants_focus) = (folder, Vec::new(), None, true);
+        self.folder = folder;
+        self.ticked = Vec::new();
+        self.replacing = None;
+        self.wants_focus = true;
     }
 
     /// Returns the chosen files, once there are any.
@@ -118,9 +138,12 @@ impl Browser {
             field.request_focus();
         }
         if field.changed() {
-            (self.replacing, self.problem) = (None, None);
+            self.replacing = None;
+            self.problem = None;
         }
-        self.problem.iter().for_each(|problem| widgets::note(ui, problem, theme::AMBER));
+        if let Some(problem) = &self.problem {
+            widgets::note(ui, problem, theme::AMBER);
+        }
         ui.horizontal(|ui| {
             if purpose == Purpose::Measurements && ui.button("Choose all").clicked() {
                 self.ticked = self.files().cloned().collect();
@@ -134,7 +157,7 @@ impl Browser {
                 let size = egui::vec2(84.0, widgets::ROW_HEIGHT);
                 is_accepted |= widgets::chip(ui, size, verb, Some(theme::ACCENT)).clicked();
                 if widgets::chip(ui, size, "Close", None).clicked() {
-                    self.errand = None;
+                    self.request = None;
                 }
             });
         });
@@ -176,7 +199,9 @@ impl Browser {
         if is_folder {
             self.enter(purpose, self.folder.join(name));
         } else if purpose != Purpose::Measurements {
-            (self.typed, self.replacing, self.problem) = (name, None, None);
+            self.typed = name;
+            self.replacing = None;
+            self.problem = None;
             return is_double;
         } else if self.ticked.extract_if(.., |ticked| *ticked == name).count() == 0 {
             self.ticked.push(name);
@@ -203,8 +228,8 @@ impl Browser {
             path.add_extension(purpose.wording().1[0]);
         }
         if purpose.writes() && path.exists() && self.replacing.as_ref() != Some(&path) {
-            (self.problem, self.replacing) =
-                (Some(format!("{} exists already.", path.display())), Some(path));
+            self.problem = Some(format!("{} exists already.", path.display()));
+            self.replacing = Some(path);
             return None;
         }
         self.folder = path.parent().unwrap_or(&self.folder).to_owned();
@@ -222,19 +247,4 @@ fn natural_key(name: &str) -> Vec<(usize, Vec<u8>)> {
     let lower = name.to_lowercase().into_bytes();
     let runs = lower.chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
     runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_vec())).collect()
-}
-
-impl Editor {
-    pub(super) fn file_dialog(&mut self, ui: &Ui) {
-        let Some((purpose, slot)) = self.browser.errand else { return };
-        let frame = egui::Frame::popup(ui.style()).inner_margin(16);
-        let modal =
-            Modal::new(Id::unique("files")).frame(frame).show(ui.ctx(), |ui| self.browser.ui(ui, purpose));
-        if modal.should_close() || modal.inner.is_some() {
-            self.browser.errand = None;
-        }
-        if let Some(paths) = modal.inner {
-            self.project.use_files(purpose, paths, slot, self.source);
-        }
-    }
 }

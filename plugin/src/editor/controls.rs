@@ -3,13 +3,22 @@
 use std::sync::Arc;
 
 use fieldwright::{Parameter, Parameters, Status};
-use nice_plug::context::gui::GuiContext;
 
-use crate::Shared;
+use crate::instance::Instance;
+
+/// How a host hears that the user moves a parameter, so that it can record automation.
+pub trait Gestures: Send {
+    /// The user has taken hold of a control.
+    fn begin(&self, parameter: Parameter);
+    /// The user has moved it to this value, in the parameter's own unit.
+    fn perform(&self, parameter: Parameter, value: f32);
+    /// The user has let go.
+    fn end(&self, parameter: Parameter);
+}
 
 pub struct Controls {
-    shared: Arc<Shared>,
-    host: Option<GuiContext>,
+    instance: Arc<Instance>,
+    host: Option<Box<dyn Gestures>>,
     values: Parameters,
     gestures: Vec<Gesture>,
     /// Why a typed value was refused.
@@ -23,10 +32,10 @@ struct Gesture {
 }
 
 impl Controls {
-    pub fn new(shared: Arc<Shared>) -> Self {
+    pub fn new(instance: Arc<Instance>) -> Self {
         Self {
-            values: shared.parameters().snapshot(),
-            shared,
+            values: instance.parameters().snapshot(),
+            instance,
             host: None,
             gestures: Vec::new(),
             complaint: None,
@@ -34,7 +43,7 @@ impl Controls {
     }
 
     /// Ends the gestures with the old host.
-    pub fn connect(&mut self, host: Option<GuiContext>) {
+    pub fn connect(&mut self, host: Option<Box<dyn Gestures>>) {
         self.begin_frame();
         self.end_frame();
         self.host = host;
@@ -42,7 +51,7 @@ impl Controls {
 
     /// A host echoes a value only with its next block, so within a gesture ours is the one that counts.
     pub fn begin_frame(&mut self) {
-        self.values = self.shared.parameters().snapshot();
+        self.values = self.instance.parameters().snapshot();
         for gesture in &mut self.gestures {
             self.values.set(gesture.parameter, gesture.value);
             gesture.is_held = false;
@@ -53,7 +62,7 @@ impl Controls {
     pub fn end_frame(&mut self) -> Option<String> {
         for gesture in self.gestures.extract_if(.., |gesture| !gesture.is_held) {
             if let Some(host) = &self.host {
-                self.shared.parameters().end_gesture(host, gesture.parameter);
+                host.end(gesture.parameter);
             }
         }
         self.complaint.take()
@@ -73,19 +82,21 @@ impl Controls {
 
     /// Sets a value. Calls in frames that follow one another make one gesture.
     pub fn set(&mut self, parameter: Parameter, value: f32) {
-        let (before, parameters) = (self.get(parameter), self.shared.parameters());
+        let before = self.get(parameter);
+        let parameters = self.instance.parameters();
         self.values.set(parameter, value);
         let gesture = Gesture { parameter, value: self.values.get(parameter), is_held: true };
         let open = self.gestures.iter().position(|open| open.parameter == parameter);
         if let (None, Some(host)) = (open, &self.host) {
-            parameters.begin_gesture(host, parameter);
+            host.begin(parameter);
         }
         match &self.host {
             _ if gesture.value == before => {}
             Some(host) => {
-                parameters.set_in_gesture(host, parameter, gesture.value);
-                if !matches!(self.shared.console().status(), Status::Playing | Status::Solving) {
-                    parameters.echo(parameter, gesture.value);
+                host.perform(parameter, gesture.value);
+                // Without audio, no block will bring the value back.
+                if !matches!(self.instance.console().status(), Status::Playing | Status::Solving) {
+                    parameters.set_from_host(parameter, gesture.value);
                 }
             }
             None => parameters.set(parameter, gesture.value),

@@ -26,7 +26,9 @@ impl Levels {
                 (1.0 - 20.0 * peak.log10() / FLOOR_DB).max(*height + fall_db / FLOOR_DB).clamp(0.0, 1.0);
         };
         self.outputs.resize(meters.output_peaks.len(), 0.0);
-        self.outputs.iter_mut().zip(meters.output_peaks).for_each(|(height, peak)| follow(height, peak));
+        for (height, peak) in self.outputs.iter_mut().zip(meters.output_peaks) {
+            follow(height, peak);
+        }
         follow(&mut self.input, meters.input_peak);
         self.limiting_db = meters.limiting_db.max(self.limiting_db - fall_db / 2.0).max(0.0);
         self.noise_channel = meters.noise_channel;

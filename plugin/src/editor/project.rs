@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use egui::{Id, Ui};
 use fieldwright::{Parameter, Parameters, Preset, Progress, Scene, Session, design};
+use fieldwright_play::job::{Job, Pool, Retired};
 
-use super::job::Job;
-use crate::Shared;
+use crate::instance::Instance;
 
 const MOST_UNDO_STEPS: usize = 64;
 const NEWS_TIME: Duration = Duration::from_secs(8);
@@ -17,17 +17,27 @@ const NEWS_TIME: Duration = Duration::from_secs(8);
 type Slots<T> = [Option<Arc<T>>; Session::SLOTS];
 
 pub struct Project {
-    shared: Arc<Shared>,
+    instance: Arc<Instance>,
     /// Where a slot's scene differs from that of its preset.
     drafts: Slots<Draft>,
-    undo: Vec<Snapshot>,
-    redo: Vec<Snapshot>,
+    undo: Vec<UndoStep>,
+    redo: Vec<UndoStep>,
     /// The widget of the last edit, while it is still held. Its further edits join the same undo step.
     editing: Option<Id>,
-    job: Option<Job<Outcome>>,
+    task: Option<Task>,
+    retired: Retired,
     /// How often the host had restored a project when this one began.
     restorations: u64,
     pub message: Option<Message>,
+}
+
+/// The job that the user has started, and can watch and cancel.
+pub struct Task {
+    pub title: String,
+    pub progress: Arc<Progress>,
+    job: Job<TaskEnd>,
+    /// Its own, since cancelling ends all of a pool's work.
+    pool: Pool,
 }
 
 /// An edited scene, and where the knobs stood at that edit. Those moved since then win over it.
@@ -42,20 +52,22 @@ pub struct Message {
     since: Instant,
 }
 
-struct Snapshot {
+struct UndoStep {
     presets: Slots<Preset>,
     drafts: Slots<Draft>,
     parameters: Parameters,
 }
 
 /// What a job leaves for the editor to do.
-pub enum Outcome {
+enum TaskEnd {
     Done(String),
-    Failed(String),
+    /// It was no longer wanted, and has changed nothing.
+    Withdrawn,
     /// The job has filled the slot itself, so that it does so with the window closed too.
     Loaded {
         slot: usize,
-        before: Box<(Option<Arc<Preset>>, Parameters)>,
+        earlier_preset: Option<Arc<Preset>>,
+        earlier_knobs: Box<Parameters>,
         draft: Option<Arc<Scene>>,
         news: String,
     },
@@ -76,14 +88,22 @@ impl Draft {
 }
 
 impl Project {
-    pub fn new(shared: Arc<Shared>) -> Self {
-        let (drafts, undo, redo) = Default::default();
-        let restorations = shared.restorations();
-        Self { shared, drafts, undo, redo, editing: None, job: None, restorations, message: None }
+    pub fn new(instance: Arc<Instance>) -> Self {
+        Self {
+            restorations: instance.restorations(),
+            instance,
+            drafts: Slots::default(),
+            undo: Vec::new(),
+            redo: Vec::new(),
+            editing: None,
+            task: None,
+            retired: Retired::default(),
+            message: None,
+        }
     }
 
-    pub fn job(&self) -> Option<&Job<Outcome>> {
-        self.job.as_ref()
+    pub fn task(&self) -> Option<&Task> {
+        self.task.as_ref()
     }
 
     pub fn draft(&self, slot: usize) -> Option<&Arc<Scene>> {
@@ -91,7 +111,7 @@ impl Project {
     }
 
     fn put_draft(&mut self, slot: usize, scene: Option<Arc<Scene>>) {
-        let knobs = self.shared.parameters().snapshot();
+        let knobs = self.instance.parameters().snapshot();
         self.drafts[slot] = scene.map(|scene| Arc::new(Draft { scene, knobs }));
     }
 
@@ -105,18 +125,23 @@ impl Project {
 
     /// Takes up a job that has ended, and starts afresh once the host has loaded other presets.
     pub fn poll(&mut self, ui: &Ui) {
-        if self.restorations != self.shared.restorations() {
-            *self = Self::new(Arc::clone(&self.shared));
+        if self.restorations != self.instance.restorations() {
+            self.end_task();
+            let retired = std::mem::take(&mut self.retired);
+            *self = Self { retired, ..Self::new(Arc::clone(&self.instance)) };
         }
         self.editing.take_if(|editing| held_widget(ui) != Some(*editing));
         self.message.take_if(|message| !message.is_error && message.since.elapsed() > NEWS_TIME);
-        let Some(outcome) = self.job.as_mut().and_then(Job::finish) else { return };
-        let was_cancelled = self.job.take().is_some_and(|job| job.progress.is_cancelled());
+        let Some(task) = &self.task else { return };
+        let Some(outcome) = task.job.result() else { return };
+        let was_cancelled = task.progress.is_cancelled();
+        self.end_task();
         match outcome {
-            Ok(Outcome::Done(news)) => self.tell(news),
-            Ok(Outcome::Loaded { slot, before, draft, news }) => {
+            Ok(TaskEnd::Done(news)) => self.tell(news),
+            Ok(TaskEnd::Loaded { slot, earlier_preset, earlier_knobs, draft, news }) => {
                 let mut snapshot = self.snapshot();
-                (snapshot.presets[slot], snapshot.parameters) = *before;
+                snapshot.presets[slot] = earlier_preset;
+                snapshot.parameters = *earlier_knobs;
                 // What was edited in the meantime stays.
                 let edited = self.drafts[slot].as_deref().filter(|now| Some(&now.scene) != draft.as_ref());
                 self.put_draft(slot, edited.map(|edited| edited.with_knobs(&snapshot.parameters).into()));
@@ -124,42 +149,54 @@ impl Project {
                 self.tell(news);
             }
             _ if was_cancelled => self.tell("Cancelled".into()),
-            Ok(Outcome::Drafted { slot, scene, result }) => {
+            Ok(TaskEnd::Drafted { slot, scene, result }) => {
                 self.set_draft(slot, Some(scene));
                 match result {
                     Ok(news) => self.tell(news),
                     Err(error) => self.fail(error),
                 }
             }
-            Ok(Outcome::Failed(error)) => self.fail(error),
-            Err(_) => {
-                self.fail("that failed through a fault in Fieldwright; please report it with your scene")
-            }
+            Ok(TaskEnd::Withdrawn) => {}
+            Err(error) => self.fail(error),
+        }
+    }
+
+    /// Never waits: a job that still runs is cancelled, and ends in its own time.
+    fn end_task(&mut self) {
+        if let Some(task) = self.task.take() {
+            self.retired.add(task.pool);
         }
     }
 
     fn start(
         &mut self,
         title: String,
-        work: impl FnOnce(&Progress) -> fieldwright::Result<Outcome> + Send + 'static,
+        work: impl FnOnce(&Progress) -> fieldwright::Result<TaskEnd> + Send + 'static,
     ) {
-        if self.job.is_some() {
+        if self.task.is_some() {
             return self.fail("another job is running; wait for it, or cancel it");
         }
         self.message = None;
-        match Job::start(title, |progress| {
-            work(progress).unwrap_or_else(|error| Outcome::Failed(error.to_string()))
-        }) {
-            Ok(job) => self.job = Some(job),
-            Err(cause) => self.fail(format!("there is no thread for that: {cause}; close other programs")),
-        }
+        let progress = Arc::new(Progress::default());
+        let mut pool = Pool::new("fieldwright-job", &progress).on_all_cores();
+        let watched = Arc::clone(&progress);
+        let job = pool.start(move || work(&watched));
+        self.task = Some(Task { title, progress, job, pool });
+    }
+
+    /// What a job asks before it changes the session: that neither the user has cancelled it, nor the host
+    /// has loaded another project.
+    fn is_still_wanted(&self) -> impl Fn(&Progress) -> bool + Send + use<> {
+        let instance = Arc::clone(&self.instance);
+        let restorations = self.restorations;
+        move |progress| !progress.is_cancelled() && instance.restorations() == restorations
     }
 
     /// The slot's scene as it would be designed now: with its edits, and with the knobs that were moved.
     pub fn scene(&self, slot: usize) -> Option<Scene> {
-        let knobs = self.shared.parameters().snapshot();
+        let knobs = self.instance.parameters().snapshot();
         self.drafts[slot].as_ref().map(|draft| draft.with_knobs(&knobs)).or_else(|| {
-            let preset = self.shared.console().session().preset(slot).cloned()?;
+            let preset = self.instance.console().session().preset(slot).cloned()?;
             let mut scene = preset.scene().clone();
             scene.adopt(&preset.parameters(), &knobs);
             Some(scene)
@@ -173,7 +210,7 @@ impl Project {
             self.record(self.snapshot());
         }
         let is_designed =
-            self.shared.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
+            self.instance.console().session().preset(slot).is_some_and(|preset| *preset.scene() == scene);
         self.put_draft(slot, (!is_designed).then(|| Arc::new(scene)));
         self.editing = held;
     }
@@ -210,29 +247,31 @@ impl Project {
                     fill(design.preset, &verb, progress)
                 }
                 Err(error) => {
-                    Outcome::Drafted { slot, scene: Arc::new(scene), result: Err(error.to_string()) }
+                    TaskEnd::Drafted { slot, scene: Arc::new(scene), result: Err(error.to_string()) }
                 }
             })
         });
     }
 
     /// What a job calls to put its preset into a slot, unless it was cancelled.
-    fn filler(&self, slot: usize) -> impl FnOnce(Preset, &str, &Progress) -> Outcome + Send + use<> {
-        let (shared, draft) = (Arc::clone(&self.shared), self.draft(slot).cloned());
-        let (restorations, at_start) = (self.restorations, shared.parameters().snapshot());
+    fn filler(&self, slot: usize) -> impl FnOnce(Preset, &str, &Progress) -> TaskEnd + Send + use<> {
+        let instance = Arc::clone(&self.instance);
+        let draft = self.draft(slot).cloned();
+        let at_start = instance.parameters().snapshot();
+        let is_still_wanted = self.is_still_wanted();
         move |preset, verb, progress| {
-            if progress.is_cancelled() || shared.restorations() != restorations {
-                return Outcome::Failed(String::new());
+            if !is_still_wanted(progress) {
+                return TaskEnd::Withdrawn;
             }
-            let before =
-                Box::new((shared.console().session().preset(slot).cloned(), shared.parameters().snapshot()));
+            let earlier_preset = instance.console().session().preset(slot).cloned();
+            let earlier_knobs = Box::new(instance.parameters().snapshot());
             let warned = if preset.warnings().is_empty() { "" } else { ". The Scene tab has its warnings" };
             let news = format!("{verb} “{}” into slot {}{warned}", preset.name(), slot + 1);
-            shared.load_preset(slot, Arc::new(preset));
+            instance.load_preset(slot, Arc::new(preset));
             // What was moved in the meantime stays.
-            let moved = Parameter::all().filter(|&knob| before.1.get(knob) != at_start.get(knob));
-            moved.for_each(|knob| shared.parameters().set(knob, before.1.get(knob)));
-            Outcome::Loaded { slot, before, draft, news }
+            let moved = Parameter::all().filter(|&knob| earlier_knobs.get(knob) != at_start.get(knob));
+            instance.parameters().set_together(moved.map(|knob| (knob, earlier_knobs.get(knob))));
+            TaskEnd::Loaded { slot, earlier_preset, earlier_knobs, draft, news }
         }
     }
 
@@ -240,39 +279,39 @@ impl Project {
     pub fn copy(&mut self, from: Option<usize>, slot: usize) {
         self.record(self.snapshot());
         self.drafts[slot] = from.and_then(|from| self.drafts[from].clone());
-        self.shared
+        self.instance
             .edit(|session| session.set_preset(slot, from.and_then(|from| session.preset(from).cloned())));
     }
 
     /// Whether there is a step to undo, and one to redo.
     pub fn steps(&self) -> [bool; 2] {
-        [&self.undo, &self.redo].map(|steps| !steps.is_empty() && self.job.is_none())
+        [&self.undo, &self.redo].map(|steps| !steps.is_empty() && self.task.is_none())
     }
 
     pub fn undo(&mut self) {
-        if let Some(snapshot) = self.undo.pop_if(|_| self.job.is_none()) {
+        if let Some(snapshot) = self.undo.pop_if(|_| self.task.is_none()) {
             self.redo.push(self.snapshot());
             self.restore(snapshot);
         }
     }
 
     pub fn redo(&mut self) {
-        if let Some(snapshot) = self.redo.pop_if(|_| self.job.is_none()) {
+        if let Some(snapshot) = self.redo.pop_if(|_| self.task.is_none()) {
             self.undo.push(self.snapshot());
             self.restore(snapshot);
         }
     }
 
-    fn snapshot(&self) -> Snapshot {
-        let session = self.shared.console().session();
-        Snapshot {
+    fn snapshot(&self) -> UndoStep {
+        let session = self.instance.console().session();
+        UndoStep {
             presets: std::array::from_fn(|slot| session.preset(slot).cloned()),
             drafts: self.drafts.clone(),
-            parameters: self.shared.parameters().snapshot(),
+            parameters: self.instance.parameters().snapshot(),
         }
     }
 
-    fn record(&mut self, snapshot: Snapshot) {
+    fn record(&mut self, snapshot: UndoStep) {
         self.undo.drain(..(self.undo.len() + 1).saturating_sub(MOST_UNDO_STEPS));
         self.undo.push(snapshot);
         self.redo.clear();
@@ -280,19 +319,20 @@ impl Project {
     }
 
     /// Knobs are the host's to undo, except where loading a preset has moved them.
-    fn restore(&mut self, snapshot: Snapshot) {
-        let (session, parameters) = (self.shared.console().session(), self.shared.parameters());
+    fn restore(&mut self, snapshot: UndoStep) {
+        let (session, parameters) = (self.instance.console().session(), self.instance.parameters());
         for (slot, preset) in snapshot.presets.into_iter().enumerate() {
             if preset.as_ref().map(Arc::as_ptr) == session.preset(slot).map(Arc::as_ptr) {
                 continue;
             }
             if parameters.get(Parameter::Slot) as usize == slot + 1 {
-                let moved = Parameter::all().filter(|parameter| parameter.is_set_by_preset());
-                moved.for_each(|parameter| parameters.set(parameter, snapshot.parameters.get(parameter)));
+                parameters.follow_preset(&snapshot.parameters);
             }
-            self.shared.edit(|session| session.set_preset(slot, preset));
+            self.instance.edit(|session| session.set_preset(slot, preset));
         }
-        (self.drafts, self.editing, self.message) = (snapshot.drafts, None, None);
+        self.drafts = snapshot.drafts;
+        self.editing = None;
+        self.message = None;
     }
 }
 
@@ -300,4 +340,12 @@ impl Project {
 fn held_widget(ui: &Ui) -> Option<Id> {
     let typing = || ui.memory(|memory| memory.focused()).filter(|_| ui.ctx().text_edit_focused());
     ui.ctx().dragged_id().or_else(typing)
+}
+
+/// How many sources a preset has, or a fixed matrix inputs.
+pub fn programmes(preset: &Preset) -> usize {
+    match preset.scene().sources.len() {
+        0 => preset.inputs(),
+        sources => sources,
+    }
 }

@@ -13,7 +13,8 @@ use fieldwright::field::{Bearing, Slice, View};
 use fieldwright::scene::{Point, Speaker};
 use fieldwright::{Preset, Scene};
 
-use super::{Editor, Now, Tab, theme, widgets};
+use super::workspace::{Now, Tab, Workspace};
+use super::{menu, theme, widgets};
 use camera::{Camera, Lens};
 use toolbar::MapChoice;
 
@@ -84,71 +85,71 @@ impl Plan {
                 continue;
             };
             for (axis, part) in view.project(bearing.point_at(distance_m)).into_iter().enumerate() {
-                (whole.min[axis], whole.max[axis]) = (whole.min[axis].min(part), whole.max[axis].max(part));
+                whole.min[axis] = whole.min[axis].min(part);
+                whole.max[axis] = whole.max[axis].max(part);
             }
         }
         whole
     }
 }
 
-impl Editor {
-    pub(super) fn room(&mut self, ui: &mut Ui, now: &Now) {
-        let plan = self.plan(now);
-        self.room_toolbar(ui, now);
+impl RoomView {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
+        let plan = self.plan(workspace, now);
+        self.toolbar(ui, now);
         let (stage, footer) =
             ui.available_rect_before_wrap().split_top_bottom_at_y(ui.max_rect().bottom() - legend::HEIGHT);
-        let Some(scene) = plan.scene() else { return self.no_room(ui, now, stage) };
+        let Some(scene) = plan.scene() else { return no_room(ui, workspace, now, stage) };
 
         let zone = scene
             .sources
-            .get(self.source)
+            .get(workspace.source)
             .and_then(|source| scene.zones_of(source).first().copied())
             .unwrap_or(0);
-        let view = self.room.view;
-        self.room.whole.take_if(|whole| whole.view != view || ui.ctx().dragged_id().is_none());
-        let whole = *self.room.whole.get_or_insert_with(|| plan.whole(scene, view, zone));
+        let view = self.view;
+        self.whole.take_if(|whole| whole.view != view || ui.ctx().dragged_id().is_none());
+        let whole = *self.whole.get_or_insert_with(|| plan.whole(scene, view, zone));
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(stage.union(footer)));
         let backdrop =
             widgets::named(ui.interact(stage, egui::Id::unique("room"), Sense::CLICK | Sense::DRAG), "Room");
-        self.room.camera.steer(&ui, &backdrop, &whole);
-        let lens = self.room.camera.lens(&whole, stage);
+        self.camera.steer(&ui, &backdrop, &whole);
+        let lens = self.camera.lens(&whole, stage);
 
-        let caption = self.paint_map(&ui, &lens, &plan, now);
-        let map = self
+        let caption = self.paint_map(&ui, workspace, &lens, &plan, now);
+        let map = workspace
             .analysis
             .as_ref()
             .and_then(|analysis| analysis.map.as_ref()?.as_ref().ok())
             .map(|(map, _)| map);
         let pointed = backdrop.hover_pos().and_then(|pointer| map?.at(lens.place(pointer)));
-        let quantity =
-            map.map(|map| map.quantity).filter(|_| self.room.map.is_shown() && now.preset.is_some());
+        let quantity = map.map(|map| map.quantity).filter(|_| self.map.is_shown() && now.preset.is_some());
         legend::paint(ui.painter(), footer, &lens, quantity, pointed);
 
         ui.set_clip_rect(stage);
         things::paint_room(ui.painter(), &lens, scene);
         things::paint_candidates(ui.painter(), &lens, &plan.candidates);
         things::paint_zones(ui.painter(), &lens, scene, zone);
-        let bearings = self.bearings(scene, now);
-        if let Some(&(_, bearing)) = bearings.last().filter(|(source, _)| *source == self.source) {
+        let bearings = handles::bearings(workspace, scene, now);
+        if let Some(&(_, bearing)) = bearings.last().filter(|(source, _)| *source == workspace.source) {
             handles::paint_bearing(ui.painter(), &lens, bearing);
         }
         let radius = things::speaker_radius(&lens, &plan.speakers);
         // While the wiring is checked, no source may hide a loudspeaker.
-        let speakers_on_top = self.tab == Tab::Outputs;
+        let speakers_on_top = workspace.tab == Tab::Outputs;
         if !speakers_on_top {
-            self.paint_speakers(ui.painter(), &lens, &plan.speakers, radius, now);
+            things::paint_speakers(ui.painter(), workspace, &lens, &plan.speakers, radius, now);
         }
-        self.speaker_handles(&ui, &lens, &plan, radius, now);
-        if self.tab == Tab::Scene {
-            self.zone_handles(&ui, &lens, scene, now);
-        } else if now.on_headphones || self.tab == Tab::Listen {
-            self.head_handle(&ui, &lens, scene);
+        handles::speaker_handles(&ui, workspace, &lens, &plan, radius, now);
+        if workspace.tab == Tab::Scene {
+            handles::zone_handles(&ui, workspace, &lens, scene, now);
+        } else if now.on_headphones || workspace.tab == Tab::Listen {
+            handles::head_handle(&ui, workspace, &lens, scene);
         }
         for (source, bearing) in bearings {
-            self.source_handle(&ui, &lens, source, bearing);
+            handles::source_handle(&ui, workspace, &lens, source, bearing);
         }
         if speakers_on_top {
-            self.paint_speakers(ui.painter(), &lens, &plan.speakers, radius, now);
+            things::paint_speakers(ui.painter(), workspace, &lens, &plan.speakers, radius, now);
         }
         if let Some(caption) = caption {
             widgets::tag(
@@ -161,28 +162,34 @@ impl Editor {
         }
     }
 
-    fn plan(&mut self, now: &Now) -> Arc<Plan> {
+    fn plan(&mut self, workspace: &Workspace, now: &Now) -> Arc<Plan> {
         fn address<T>(shared: Option<&Arc<T>>) -> Option<*const T> {
             shared.map(Arc::as_ptr)
         }
-        let draft = self.project.draft(now.slot).filter(|_| !now.session.is_blind());
+        let draft = workspace.project.draft(now.slot).filter(|_| !now.session.is_blind());
         let is_current = |plan: &&Arc<Plan>| {
             address(plan.preset.as_ref()) == address(now.preset.as_ref())
                 && address(plan.draft.as_ref()) == address(draft)
         };
-        let kept = self.room.plan.as_ref().filter(is_current).cloned();
-        let plan = kept.unwrap_or_else(|| {
-            Arc::new(Plan::new(now.preset.clone(), draft.cloned(), self.room.plan.as_deref()))
-        });
-        Arc::clone(self.room.plan.insert(plan))
+        let kept = self.plan.as_ref().filter(is_current).cloned();
+        let plan = kept
+            .unwrap_or_else(|| Arc::new(Plan::new(now.preset.clone(), draft.cloned(), self.plan.as_deref())));
+        Arc::clone(self.plan.insert(plan))
     }
 
     /// Returns what must be said about the map.
-    fn paint_map(&mut self, ui: &Ui, lens: &Lens, plan: &Plan, now: &Now) -> Option<String> {
+    fn paint_map(
+        &self,
+        ui: &Ui,
+        workspace: &mut Workspace,
+        lens: &Lens,
+        plan: &Plan,
+        now: &Now,
+    ) -> Option<String> {
         let stale =
             plan.draft.as_ref().map(|_| "Edited: press Design in the Scene tab to hear it.".to_owned());
         let (Some(analysis), Some(quantity)) =
-            (&mut self.analysis, now.preset.as_deref().and_then(|preset| self.room.map.quantity(preset)))
+            (&mut workspace.analysis, now.preset.as_deref().and_then(|preset| self.map.quantity(preset)))
         else {
             return stale;
         };
@@ -198,21 +205,21 @@ impl Editor {
             _ => stale,
         }
     }
+}
 
-    fn no_room(&mut self, ui: &mut Ui, now: &Now, stage: Rect) {
-        let middle = Rect::from_center_size(stage.center(), egui::vec2(260.0, 340.0));
-        let layout = egui::Layout::top_down_justified(egui::Align::Center);
-        let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(middle).layout(layout));
-        if now.session.is_blind() {
-            ui.heading("Blind test");
-            return widgets::note(
-                ui,
-                "Switch slots above and listen. The Listen tab reveals the order.",
-                theme::WEAK,
-            );
-        }
-        ui.heading(format!("Slot {} is empty", now.slot + 1));
-        widgets::note(ui, "Start from a factory scene, or open a file from the File menu.", theme::WEAK);
-        self.factory_scenes(ui, now);
+fn no_room(ui: &mut Ui, workspace: &mut Workspace, now: &Now, stage: Rect) {
+    let middle = Rect::from_center_size(stage.center(), egui::vec2(260.0, 340.0));
+    let layout = egui::Layout::top_down_justified(egui::Align::Center);
+    let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(middle).layout(layout));
+    if now.session.is_blind() {
+        ui.heading("Blind test");
+        return widgets::note(
+            ui,
+            "Switch slots above and listen. The Listen tab reveals the order.",
+            theme::WEAK,
+        );
     }
+    ui.heading(format!("Slot {} is empty", now.slot + 1));
+    widgets::note(ui, "Start from a factory scene, or open a file from the File menu.", theme::WEAK);
+    menu::factory_scenes(ui, workspace, now);
 }

@@ -2,24 +2,17 @@
 
 mod listen;
 mod outputs;
+mod scene;
 mod sources;
 
 use egui::{ScrollArea, Ui};
 
-use super::{Editor, Now, widgets};
-
-/// A page of the editor's right panel.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tab {
-    /// Where the sources are, and how loud.
-    Sources,
-    /// The room, the loudspeakers and the zones.
-    Scene,
-    /// Headphones and slots.
-    Listen,
-    /// Meters and commissioning.
-    Outputs,
-}
+use self::listen::ListenTab;
+use self::outputs::OutputsTab;
+use self::scene::SceneTab;
+use self::sources::SourcesTab;
+use super::widgets;
+use super::workspace::{Now, Tab, Workspace};
 
 const TABS: [(Tab, (&str, &str)); 4] = [
     (Tab::Sources, ("Sources", "Where each source is, and how loud.")),
@@ -28,22 +21,32 @@ const TABS: [(Tab, (&str, &str)); 4] = [
     (Tab::Outputs, ("Outputs", "Meters, the limiter, mutes and the wiring check.")),
 ];
 
-impl Editor {
-    pub(super) fn tabs(&mut self, ui: &mut Ui, now: &Now) {
+#[derive(Default)]
+pub struct Tabs {
+    sources: SourcesTab,
+    pub scene: SceneTab,
+    listen: ListenTab,
+    outputs: OutputsTab,
+}
+
+impl Tabs {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
         if let Some(clicked) =
-            widgets::segments(ui, ui.available_width(), &TABS.map(|tab| tab.1), self.tab as usize)
+            widgets::segments(ui, ui.available_width(), &TABS.map(|tab| tab.1), workspace.tab as usize)
         {
-            self.tab = TABS[clicked].0;
+            workspace.tab = TABS[clicked].0;
         }
         ui.add_space(4.0);
-        if self.tab == Tab::Scene {
-            self.scene_actions(ui, now);
+        if workspace.tab == Tab::Scene {
+            self.scene.show_actions(ui, workspace, now);
         }
-        ScrollArea::vertical().id_salt(self.tab as usize).auto_shrink(false).show(ui, |ui| match self.tab {
-            Tab::Sources => self.sources_tab(ui, now),
-            Tab::Scene => self.scene_tab(ui, now),
-            Tab::Listen => self.listen_tab(ui, now),
-            Tab::Outputs => self.outputs_tab(ui, now),
+        ScrollArea::vertical().id_salt(workspace.tab as usize).auto_shrink(false).show(ui, |ui| {
+            match workspace.tab {
+                Tab::Sources => self.sources.show(ui, workspace, now),
+                Tab::Scene => self.scene.show(ui, workspace, now),
+                Tab::Listen => self.listen.show(ui, workspace, now),
+                Tab::Outputs => self.outputs.show(ui, workspace, now),
+            }
         });
     }
 }

@@ -35,15 +35,24 @@ pub fn apply(context: &Context) {
         ]);
         style.interaction.selectable_labels = false;
         let spacing = &mut style.spacing;
-        (spacing.item_spacing, spacing.button_padding) = (vec2(6.0, 6.0), vec2(8.0, 3.0));
-        (spacing.interact_size, spacing.tooltip_width, spacing.indent) = (vec2(24.0, 23.0), 300.0, 16.0);
+        spacing.item_spacing = vec2(6.0, 6.0);
+        spacing.button_padding = vec2(8.0, 3.0);
+        spacing.interact_size = vec2(24.0, 23.0);
+        spacing.tooltip_width = 300.0;
+        spacing.indent = 16.0;
         spacing.scroll = egui::style::ScrollStyle { bar_width: 5.0, ..egui::style::ScrollStyle::solid() };
 
         let visuals = &mut style.visuals;
-        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, PANEL, BAR);
-        (visuals.warn_fg_color, visuals.error_fg_color, visuals.weak_text_color) = (AMBER, RED, Some(WEAK));
-        (visuals.selection.bg_fill, visuals.selection.stroke) = (SELECTED, Stroke::new(1.0, Color32::WHITE));
-        (visuals.window_stroke, visuals.indent_has_left_vline) = (Stroke::new(1.0, HOVERED), false);
+        visuals.panel_fill = PANEL;
+        visuals.window_fill = PANEL;
+        visuals.extreme_bg_color = BAR;
+        visuals.warn_fg_color = AMBER;
+        visuals.error_fg_color = RED;
+        visuals.weak_text_color = Some(WEAK);
+        visuals.selection.bg_fill = SELECTED;
+        visuals.selection.stroke = Stroke::new(1.0, Color32::WHITE);
+        visuals.window_stroke = Stroke::new(1.0, HOVERED);
+        visuals.indent_has_left_vline = false;
         let widgets = &mut visuals.widgets;
         for (widget, fill, edge) in [
             (&mut widgets.noninteractive, PANEL, LINE),
@@ -52,9 +61,12 @@ pub fn apply(context: &Context) {
             (&mut widgets.open, HOVERED, HOVERED),
             (&mut widgets.active, HOVERED, ACCENT),
         ] {
-            (widget.bg_fill, widget.weak_bg_fill, widget.bg_stroke) = (fill, fill, Stroke::new(1.0, edge));
-            (widget.fg_stroke.color, widget.corner_radius, widget.expansion) =
-                (TEXT, CornerRadius::same(4), 0.0);
+            widget.bg_fill = fill;
+            widget.weak_bg_fill = fill;
+            widget.bg_stroke = Stroke::new(1.0, edge);
+            widget.fg_stroke.color = TEXT;
+            widget.corner_radius = CornerRadius::same(4);
+            widget.expansion = 0.0;
         }
     });
 }

@@ -4,7 +4,8 @@ use egui::{Align2, Color32, Rect, Sense, Ui, WidgetInfo, vec2};
 use fieldwright::{Evaluation, Parameter};
 
 use super::curves::{self, Curve};
-use super::{Editor, Now, knob, theme, widgets};
+use super::workspace::{Now, Workspace};
+use super::{knob, theme, widgets};
 
 const METHODS: [(&str, &str); 3] = [
     ("Pressure", "Pressure matching: the wanted field at points all over the zone."),
@@ -15,15 +16,18 @@ const METHODS: [(&str, &str); 3] = [
     ),
 ];
 
-impl Editor {
-    pub(super) fn weights(&mut self, ui: &mut Ui, now: &Now) {
+pub struct WeightsPanel;
+
+impl WeightsPanel {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
         let preset = now.preset.as_deref();
         widgets::heading(ui, "Method and weights");
-        let chosen = self.controls.get(Parameter::Method) as usize;
+        let chosen = workspace.controls.get(Parameter::Method) as usize;
         if let Some(method) = widgets::segments(ui, ui.available_width(), &METHODS, chosen) {
-            self.controls.set(Parameter::Method, method as f32);
+            workspace.controls.set(Parameter::Method, method as f32);
         }
-        if let Some(why) = preset.and_then(|preset| preset.why_replaced(self.controls.values().method())) {
+        if let Some(why) = preset.and_then(|preset| preset.why_replaced(workspace.controls.values().method()))
+        {
             widgets::note(ui, widgets::sentence(&format!("{why}, so pressure matching plays")), theme::AMBER);
         }
         let knobs = [
@@ -31,10 +35,10 @@ impl Editor {
             (Parameter::Regularization, "Regularisation", theme::AMBER),
             (Parameter::Velocity, "Velocity", theme::VIOLET),
         ];
-        knob::row(ui, &mut self.controls, preset, &knobs);
+        knob::row(ui, &mut workspace.controls, preset, &knobs);
 
-        widgets::section(ui, &format!("Result for source {}", self.source + 1));
-        let evaluation = self.analysis.as_ref().and_then(|analysis| analysis.evaluation.as_ref());
+        widgets::section(ui, &format!("Result for source {}", workspace.source + 1));
+        let evaluation = workspace.analysis.as_ref().and_then(|analysis| analysis.evaluation.as_ref());
         figures(ui, evaluation);
         if evaluation.is_some_and(|evaluation| !evaluation.is_held_out) {
             widgets::note(ui, "These flatter the design: give each zone check microphones.", theme::AMBER);

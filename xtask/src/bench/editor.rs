@@ -21,7 +21,7 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     let (start, maps_before, mut seconds) = (Instant::now(), screen.new_textures, Vec::new());
     while start.elapsed().as_secs_f64() < DRAG_S {
         screen
-            .shared
+            .instance
             .parameters()
             .set(Parameter::SourceAzimuth(0), 20.0 + 30.0 * start.elapsed().as_secs_f32());
         seconds.push(thread_seconds(|| screen.frame()));

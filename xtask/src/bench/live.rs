@@ -28,9 +28,6 @@ pub fn run(figures: &mut Figures) -> Result<()> {
         figures.at_most(&format!("{} loudspeakers", preset.outputs()), answer_ms(&preset), target_ms, "ms");
     }
 
-    figures.heading("Removing a renderer of 128 loudspeakers in the middle of its work");
-    figures.at_most("at worst", removal_s(&designed(&hall(128, 1)?)?), 0.3, "s");
-
     let mut ring = factory("ring24")?;
     ring.sources = vec![ring.sources[0].clone(); SOURCES];
     let (lags_ms, spread_db) = circling(&designed(&ring)?);
@@ -39,28 +36,6 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     figures.at_most("how far behind, at worst", quantile(&lags_ms, 1.0), 100.0, "ms");
     figures.at_most("a source's highest level in the zone over its lowest", spread_db, 1.5, "dB");
     Ok(())
-}
-
-/// The longest wait for a renderer to end: while it models the room, and at several stages of a final solve.
-fn removal_s(preset: &Arc<Preset>) -> f64 {
-    let trial = |(is_modelled, after_s): (bool, f64)| {
-        let mut stage = Stage::new(preset, Wiring::Array(preset.outputs()));
-        if is_modelled {
-            stage.parameters.set(Parameter::Contrast, 0.5);
-            stage.settle(0.2, buzz);
-        }
-        stage.parameters.set(Parameter::Contrast, 0.6);
-        let start = Instant::now();
-        while start.elapsed().as_secs_f64() < after_s {
-            stage.process();
-            stage.keep_time();
-        }
-        let start = Instant::now();
-        drop(stage);
-        start.elapsed().as_secs_f64()
-    };
-    let moments = [(false, 0.3), (false, 1.5), (true, 0.1), (true, 0.6), (true, 1.2)];
-    moments.into_iter().map(trial).fold(0.0, f64::max)
 }
 
 /// The input repeats with every block, and so does the output until new filters begin to fade in.

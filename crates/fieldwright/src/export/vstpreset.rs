@@ -1,10 +1,9 @@
 //! Steinberg's preset files: a class id, the plugin's state, and a list of chunks.
 
 use super::Export;
-use crate::{Error, Parameter, Range, Result, Session};
-use base64::prelude::{BASE64_STANDARD, Engine};
+use crate::{Error, Parameter, Result, Session};
 use fieldwright_files::ErrorExt;
-use serde_json::{Value, json};
+use fieldwright_play::state::{Framing, PluginState};
 use std::sync::Arc;
 
 const HEADER_BYTES: usize = 48;
@@ -48,32 +47,19 @@ pub(super) fn bytes(export: &Export) -> Result<Vec<u8>> {
              or load the preset in the CLAP plugin"
         )));
     }
-    let state = state(export).to_string();
+    let state = state(export);
     let class_id: String = export.class.vst3_id().iter().map(|byte| format!("{byte:02X}")).collect();
     let [start, size, list] =
         [HEADER_BYTES, state.len(), HEADER_BYTES + state.len()].map(|at| (at as u64).to_le_bytes());
     let one = 1_u32.to_le_bytes();
     let header = [b"VST3", &one[..], class_id.as_bytes(), &list].concat();
-    Ok([&header, state.as_bytes(), b"List", &one, b"Comp", &start, &size].concat())
+    Ok([&header, &state[..], b"List", &one, b"Comp", &start, &size].concat())
 }
 
-/// What the plugin saves: each parameter by its id, and the session as a field.
-fn state(export: &Export) -> Value {
-    let stored = |parameter: Parameter| {
-        let value = export.parameters.get(parameter);
-        let stored = match parameter.range() {
-            Range::List([_, _]) => json!({ "bool": value != 0.0 }),
-            Range::List(_) | Range::Whole(..) => json!({ "i32": value as i32 }),
-            Range::Logarithmic(..) => json!({ "f32": value.log10() }),
-            Range::Linear(..) => json!({ "f32": value }),
-        };
-        (parameter.id(), stored)
-    };
+/// What the plugin would save with the preset in the slot that plays.
+fn state(export: &Export) -> Vec<u8> {
+    let slot = export.parameters.get(Parameter::Slot) as usize - 1;
     let mut session = Session::default();
-    session.set_preset(export.parameters.get(Parameter::Slot) as usize - 1, Some(Arc::clone(&export.preset)));
-    json!({
-        "version": env!("CARGO_PKG_VERSION"),
-        "params": Parameter::all().map(stored).collect::<serde_json::Map<_, _>>(),
-        "fields": { "session": BASE64_STANDARD.encode(session.to_bytes()) },
-    })
+    session.set_preset(slot, Some(Arc::clone(&export.preset)));
+    PluginState::default().write(Framing::Bare, &export.parameters, &session)
 }

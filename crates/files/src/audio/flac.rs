@@ -1,6 +1,6 @@
 //! FLAC, decoded by Symphonia.
 
-use super::{Shape, damaged, unknown_format, unreadable};
+use super::{AudioShape, damaged, unknown_format, unreadable};
 use crate::error::contain_panic;
 use crate::{Error, Result};
 use std::fs::File;
@@ -14,11 +14,11 @@ use symphonia_core::io::{MediaSourceStream, ReadOnlySource};
 pub(super) struct Decoder {
     packets: FlacReader<'static>,
     codec: FlacDecoder,
-    shape: Shape,
+    shape: AudioShape,
     frames_decoded: u64,
 }
 
-pub(super) fn open(mut file: File) -> Result<(Shape, Decoder)> {
+pub(super) fn open(mut file: File) -> Result<(AudioShape, Decoder)> {
     let stream = without_tags(&mut file)?.chain(file);
     let source = MediaSourceStream::new(Box::new(ReadOnlySource::new(stream)), Default::default());
     guarded(|| {
@@ -26,12 +26,12 @@ pub(super) fn open(mut file: File) -> Result<(Shape, Decoder)> {
         let track = packets.tracks().first().ok_or_else(unknown_format)?;
         let coding =
             track.codec_params.as_ref().and_then(|coding| coding.audio()).ok_or_else(unknown_format)?;
-        let shape = Shape {
+        let shape = AudioShape {
             sample_rate: coding.sample_rate.unwrap_or(0),
             channels: coding.channels.as_ref().map_or(0, |channels| channels.count()),
             frames: track.num_frames,
         };
-        Shape::check(shape.sample_rate, shape.channels)?;
+        AudioShape::check(shape.sample_rate, shape.channels)?;
         let codec = FlacDecoder::try_new(coding, &AudioDecoderOptions::default()).map_err(failed)?;
         Ok((shape, Decoder { packets, codec, shape, frames_decoded: 0 }))
     })

@@ -1,6 +1,6 @@
 //! Uncompressed samples, and the chunks in which WAV and AIFF keep them.
 
-use super::{BLOCK_FRAMES, Shape, damaged, unreadable};
+use super::{AudioShape, BLOCK_FRAMES, damaged, unreadable};
 use crate::{Error, ErrorExt, Result};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -81,9 +81,14 @@ impl Chunks {
     }
 
     /// A decoder of the `bytes` that begin at `start`.
-    pub(super) fn into_decoder(mut self, format: Format, start: u64, bytes: u64) -> Result<(Shape, Decoder)> {
+    pub(super) fn into_decoder(
+        mut self,
+        format: Format,
+        start: u64,
+        bytes: u64,
+    ) -> Result<(AudioShape, Decoder)> {
         let Format { sample_rate, channels, number, sample_bytes, .. } = format;
-        Shape::check(sample_rate, channels)?;
+        AudioShape::check(sample_rate, channels)?;
         if !matches!(
             (number, sample_bytes),
             (Number::Signed, 1..=4) | (Number::Unsigned, 1) | (Number::Float, 4 | 8)
@@ -100,7 +105,7 @@ impl Chunks {
         }
         self.file.seek(SeekFrom::Start(start)).map_err(unreadable)?;
         let decoder = Decoder { file: self.file, format, frames_left: frames, bytes: Vec::new() };
-        Ok((Shape { sample_rate, channels, frames: Some(frames) }, decoder))
+        Ok((AudioShape { sample_rate, channels, frames: Some(frames) }, decoder))
     }
 }
 

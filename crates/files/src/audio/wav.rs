@@ -1,7 +1,7 @@
 //! The headers of WAV, and of RF64 and BW64 (EBU Tech 3306), which keep 64-bit sizes in a `ds64` chunk.
 
 use super::pcm::{Chunk, Chunks, Decoder, Format, Number, field};
-use super::{Shape, damaged};
+use super::{AudioShape, damaged};
 use crate::{Error, ErrorExt, Result};
 use std::fs::File;
 
@@ -12,7 +12,7 @@ const EXTENSIBLE: u16 = 0xFFFE;
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
 const DS64_BYTES: usize = 28;
 
-pub(super) fn open(file: File) -> Result<(Shape, Decoder)> {
+pub(super) fn open(file: File) -> Result<(AudioShape, Decoder)> {
     let mut chunks = Chunks::new(file, u32::from_le_bytes)?;
     let (mut format, mut data, mut long_size) = (None, None, None);
     while (format.is_none() || data.is_none())

@@ -1,6 +1,6 @@
 //! Writing 32-bit float WAV.
 
-use super::{Shape, wav};
+use super::{AudioShape, wav};
 use crate::atomic::PendingFile;
 use crate::{ErrorExt, Result};
 use std::io::{Seek, Write};
@@ -69,7 +69,7 @@ pub trait WriterExt: Sized {
 
 impl WriterExt for Writer {
     fn with_keywords(path: &Path, sample_rate: u32, channels: usize, keywords: &str) -> Result<Self> {
-        Shape::check(sample_rate, channels).map_err(|error| error.in_file(path))?;
+        AudioShape::check(sample_rate, channels).map_err(|error| error.in_file(path))?;
         let bytes = wav::header(sample_rate, channels, 0, keywords);
         Ok(Self {
             pending: PendingFile::create(path)?,

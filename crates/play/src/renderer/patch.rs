@@ -13,8 +13,6 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 const SAMPLE_RATES: RangeInclusive<u32> = 8000..=768_000;
-/// The most channels that a VST3 bus can describe.
-const VST3_CHANNELS: usize = 64;
 /// Slots are matched in loudness by at most 12 dB.
 const LARGEST_MATCH: f64 = 4.0;
 
@@ -46,13 +44,10 @@ impl Patch {
             (Some([left, right]), _) if left.max(right) > outputs => format!(
                 "the headphones are on outputs {left} and {right}, but the track has {outputs}; choose other outputs"
             ),
-            (None, needed) if needed > outputs => {
-                let clap = if needed > VST3_CHANNELS { " (over 64 takes the CLAP plugin)" } else { "" };
-                format!(
-                    "this preset needs {needed} outputs, but the track has {outputs}; widen the track to {needed} \
-                     channels{clap}, or monitor on headphones"
-                )
-            }
+            (None, needed) if needed > outputs => format!(
+                "this preset needs {needed} outputs, but the track has {outputs}; widen the track to {needed} \
+                 channels, or monitor on headphones"
+            ),
             _ => return Ok(Self { preset: Arc::clone(preset), ears }),
         };
         Err(Error::new(problem))

@@ -4,7 +4,7 @@
 //! background, so that it never holds up a parameter that has begun to move.
 
 use super::link::Link;
-use super::pool::{Job, Pool, guarded};
+use crate::job::{Job, Pool, guarded};
 use fieldwright_convolve::Filters;
 use fieldwright_design::setup::{SourceSettings, Voice};
 use fieldwright_design::solver::{Effort, Solver};
@@ -174,9 +174,8 @@ impl Solution {
             && (live || !self.is_settled())
         {
             let (setup, link) = (Arc::clone(self.preset.setup()), Arc::clone(&self.link));
-            self.solver = SolverState::Running(
-                pool.start(&self.link, move || Solver::of(setup, link.sample_rate, &link.work)),
-            );
+            self.solver =
+                SolverState::Running(pool.start(move || Solver::of(setup, link.sample_rate, &link.work)));
         }
         let SolverState::Ready(solver) = &self.solver else { return None };
         let due = self
@@ -190,10 +189,8 @@ impl Solution {
                 .filter(|_| live);
             if wait.is_none() {
                 let (solver, settings) = (Arc::clone(solver), source.wanted);
-                source.job = Some((
-                    settings,
-                    pool.start(&self.link, move || solver.solve(index, &settings, Effort::Final)),
-                ));
+                source.job =
+                    Some((settings, pool.start(move || solver.solve(index, &settings, Effort::Final))));
             }
             wait
         });

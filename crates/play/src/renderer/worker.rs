@@ -3,11 +3,11 @@
 use super::deck::{Deck, Routing};
 use super::link::{ConsoleState, Link, Milestone, WorkerReport};
 use super::patch::Patch;
-use super::pool::{Pool, guarded, no_thread};
 use super::port::{Delivery, NumberedRequest, Pace, WorkerPort};
 use super::solution::Solution;
 use super::{Playing, Status};
 use crate::Session;
+use crate::job::{Pool, guarded, no_thread};
 use crate::monitor::{Listening, Monitor};
 use fieldwright_convolve::{ArrayPlan, BandSplit, Filters, Prepared};
 use fieldwright_design::preset::latency::quantum;
@@ -32,8 +32,8 @@ pub(super) fn start(
         solutions: Vec::new(),
         on_air: None,
         lent: Vec::new(),
-        foreground: Pool::new(&link.work),
-        background: Pool::new(&link.work),
+        foreground: pool_of(link),
+        background: pool_of(link),
     };
     match thread::Builder::new().name("fieldwright".into()).spawn(|| worker.run()) {
         Ok(thread) => {
@@ -46,6 +46,11 @@ pub(super) fn start(
             None
         }
     }
+}
+
+fn pool_of(link: &Arc<Link>) -> Pool {
+    let woken = Arc::clone(link);
+    Pool::new("fieldwright-solve", &link.work).waking(move || woken.wake_worker())
 }
 
 struct Worker {

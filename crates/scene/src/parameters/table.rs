@@ -20,8 +20,9 @@ pub(super) struct Values {
     pub wraps: bool,
 }
 
-/// Parameters that repeat together, once for each source or zone.
+/// Parameters that hosts list under one heading. They may repeat together, once for each source or zone.
 struct Block {
+    group: &'static str,
     copies: usize,
     members: &'static [fn(usize) -> Parameter],
 }
@@ -33,7 +34,7 @@ macro_rules! number {
 }
 
 macro_rules! parameters {
-    ($($copies:expr => { $($variant:ident $(($number:ident))?: $definition:expr,)+ })+) => {
+    ($($group:literal, $copies:expr => { $($variant:ident $(($number:ident))?: $definition:expr,)+ })+) => {
         /// One parameter. Sources and zones count from 0 here, and from 1 in ids and names.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         #[non_exhaustive]
@@ -49,6 +50,7 @@ macro_rules! parameters {
         static DEFINITIONS: [Definition; ROWS] = [$($($definition,)+)+];
         const ROWS: usize = [$($(Row::$variant,)+)+].len();
         const BLOCKS: &[Block] = &[$(Block {
+            group: $group,
             copies: $copies,
             members: &[$(|_copy| Parameter::$variant $(({ let $number = _copy; $number }))?,)+],
         },)+];
@@ -63,7 +65,7 @@ macro_rules! parameters {
 }
 
 parameters! {
-    1 => {
+    "Control", 1 => {
         Contrast: of_preset("contrast", "Contrast", Values { default: 0.5, ..SHARE },
             "Trades accuracy in a source's zone for silence in the other zones."),
         Regularization: of_preset("regularization", "Regularization", Values { default: -30.0, ..linear(-60.0, 0.0, "dB") },
@@ -72,6 +74,8 @@ parameters! {
             "Moves the control from pressure to radial particle velocity."),
         Method: of_preset("method", "Method", list(&Method::NAMES),
             "Chooses how the driving filters are computed."),
+    }
+    "Output", 1 => {
         Gain: of_project("gain", "Gain", GAIN,
             "Sets the level of all outputs."),
         Ceiling: of_project("ceiling", "Ceiling", Values { default: -1.0, ..linear(-40.0, 0.0, "dBFS") },
@@ -80,6 +84,8 @@ parameters! {
             "Fades to silence, since a dry track must not reach the array."),
         Slot: of_project("slot", "Slot", one_to(4),
             "Chooses which of the four presets plays."),
+    }
+    "Headphones", 1 => {
         Seat: of_project("seat", "Seat", one_to(MAX_ZONES as u8),
             "Chooses the zone that is heard on headphones."),
         Monitor: of_project("monitor", "Monitor", list(&["loudspeakers", "headphones"]),
@@ -93,11 +99,11 @@ parameters! {
         HeadYaw: of_project("head_yaw", "Head yaw", TURN,
             "Turns the head to the left."),
     }
-    MAX_ZONES => {
+    "Zones", MAX_ZONES => {
         ZoneGain(zone): of_project("zone#_gain", "Zone # gain", GAIN,
             "Sets the level of everything that plays in this zone."),
     }
-    MAX_SOURCES => {
+    "Source #", MAX_SOURCES => {
         SourceAzimuth(source): of_preset("source#_azimuth", "Source # azimuth", TURN,
             "Sets where the sound comes from, counter-clockwise from the front."),
         SourceElevation(source): of_preset("source#_elevation", "Source # elevation", linear(-90.0, 90.0, "°"),
@@ -150,6 +156,7 @@ const fn of_preset(
 /// Where the copies of one row stand among all parameters.
 #[derive(Clone, Copy)]
 struct Places {
+    block: usize,
     first: usize,
     stride: usize,
     copies: usize,
@@ -159,13 +166,13 @@ static PLACES: [Places; ROWS] = lay_out().0;
 pub(super) const COUNT: usize = lay_out().1;
 
 const fn lay_out() -> ([Places; ROWS], usize) {
-    let mut places = [Places { first: 0, stride: 0, copies: 0 }; ROWS];
+    let mut places = [Places { block: 0, first: 0, stride: 0, copies: 0 }; ROWS];
     let (mut block, mut row, mut count) = (0, 0, 0);
     while block < BLOCKS.len() {
         let (stride, copies) = (BLOCKS[block].members.len(), BLOCKS[block].copies);
         let mut member = 0;
         while member < stride {
-            places[row + member] = Places { first: count + member, stride, copies };
+            places[row + member] = Places { block, first: count + member, stride, copies };
             member += 1;
         }
         row += stride;
@@ -183,12 +190,16 @@ pub(super) fn all() -> impl Iterator<Item = Parameter> {
 
 pub(super) fn index(parameter: Parameter) -> Option<usize> {
     let (row, copy) = row_and_copy(parameter);
-    let Places { first, stride, copies } = PLACES[row];
+    let Places { first, stride, copies, .. } = PLACES[row];
     (copy < copies).then(|| first + copy * stride)
 }
 
 pub(super) fn definition(parameter: Parameter) -> &'static Definition {
     &DEFINITIONS[row_and_copy(parameter).0]
+}
+
+pub(super) fn group(parameter: Parameter) -> &'static str {
+    BLOCKS[PLACES[row_and_copy(parameter).0].block].group
 }
 
 pub(super) fn numbered(pattern: &str, parameter: Parameter) -> String {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use fieldwright::formats::atomic;
 use fieldwright::scene::{Measured, SpeakerGroup, Zone};
-use fieldwright::{Head, Parameter, Preset, Scene, Session, report};
+use fieldwright::{Head, Parameter, Preset, Progress, Scene, Session, report};
 
-use super::{Outcome, Project};
+use super::{Project, TaskEnd, programmes};
 use crate::editor::browser::Purpose;
 
 impl Project {
@@ -15,7 +15,7 @@ impl Project {
     pub fn use_files(&mut self, purpose: Purpose, paths: Vec<PathBuf>, slot: usize, source: usize) {
         let Some(path) = paths.first().cloned() else { return };
         let is_scene = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-        let (session, name) = (self.shared.console().session(), name_of(&path));
+        let (session, name) = (self.instance.console().session(), name_of(&path));
         match purpose {
             Purpose::Open if is_scene => self.start_from(slot, move || Ok((Scene::load(path)?, Vec::new()))),
             Purpose::Open => {
@@ -27,14 +27,7 @@ impl Project {
             Purpose::StartFromLayout => self.start_from(slot, move || scene_of_layout(&path)),
             Purpose::AddLayout => self.add_layout(slot, path),
             Purpose::Measurements => self.use_measurements(slot, &paths),
-            Purpose::Head => {
-                let shared = Arc::clone(&self.shared);
-                self.start(format!("Opening {name}"), move |_| {
-                    let head = Head::load(&path)?;
-                    shared.edit(|session| session.set_head(Some(head)));
-                    Ok(Outcome::Done(format!("Loaded the head {name}")))
-                });
-            }
+            Purpose::Head => self.start(format!("Opening {name}"), self.head_loader(path)),
             Purpose::SaveScene => {
                 let Some(scene) = self.scene(slot) else { return };
                 self.write(&name, "", move |_| scene.save(path));
@@ -48,11 +41,8 @@ impl Project {
                     .filter_map(|slot| session.preset(slot))
                     .map(|preset| (**preset).clone())
                     .collect();
-                let source = if presets.iter().all(|preset| source < crate::editor::programmes(preset)) {
-                    source
-                } else {
-                    0
-                };
+                let source =
+                    if presets.iter().all(|preset| source < programmes(preset)) { source } else { 0 };
                 let caveat = session.preset(slot).map_or("", |preset| self.caveat(slot, preset));
                 self.write(&name, caveat, move |progress| {
                     atomic::write(&path, report::page(&presets, source, progress)?.as_bytes())
@@ -61,19 +51,32 @@ impl Project {
         }
     }
 
+    fn head_loader(&self, path: PathBuf) -> impl FnOnce(&Progress) -> fieldwright::Result<TaskEnd> + use<> {
+        let instance = Arc::clone(&self.instance);
+        let is_still_wanted = self.is_still_wanted();
+        move |progress| {
+            let head = Head::load(&path)?;
+            if !is_still_wanted(progress) {
+                return Ok(TaskEnd::Withdrawn);
+            }
+            instance.edit(|session| session.set_head(Some(head)));
+            Ok(TaskEnd::Done(format!("Loaded the head {}", name_of(&path))))
+        }
+    }
+
     fn write(
         &mut self,
         name: &str,
         caveat: &str,
-        write: impl FnOnce(&fieldwright::Progress) -> fieldwright::Result<()> + Send + 'static,
+        write: impl FnOnce(&Progress) -> fieldwright::Result<()> + Send + 'static,
     ) {
         let news = format!("Wrote {name}{caveat}");
-        self.start(format!("Writing {name}"), move |progress| write(progress).map(|()| Outcome::Done(news)));
+        self.start(format!("Writing {name}"), move |progress| write(progress).map(|()| TaskEnd::Done(news)));
     }
 
     /// A preset holds what it was designed with, which may not be what plays.
     fn caveat(&self, slot: usize, preset: &Preset) -> &'static str {
-        let (own, now) = (preset.parameters(), self.shared.parameters().snapshot());
+        let (own, now) = (preset.parameters(), self.instance.parameters().snapshot());
         let mut solved =
             Parameter::all().filter(|&each| each.is_set_by_preset() && preset.why_inactive(each).is_none());
         if self.drafts[slot].is_some()
@@ -93,7 +96,7 @@ impl Project {
             group.offset = scene.zones.first().and_then(|zone| zone.center);
             scene.speakers.push(group);
             let warnings = scene.import_layouts()?;
-            Ok(Outcome::Drafted { slot, scene: Arc::new(scene), result: Ok(warnings.join(". ")) })
+            Ok(TaskEnd::Drafted { slot, scene: Arc::new(scene), result: Ok(warnings.join(". ")) })
         });
     }
 
@@ -101,12 +104,13 @@ impl Project {
         let Some(mut scene) = self.scene(slot) else { return };
         if scene.measured.is_none() {
             // The files say how many loudspeakers there are, and the band follows from them.
-            (scene.room, scene.speakers, scene.placement, scene.filters) = Default::default();
-            scene
-                .zones
-                .iter_mut()
-                .zip(1..)
-                .for_each(|(zone, microphone)| zone.microphones = vec![microphone]);
+            scene.room = None;
+            scene.speakers.clear();
+            scene.placement = None;
+            scene.filters = Default::default();
+            for (zone, microphone) in scene.zones.iter_mut().zip(1..) {
+                zone.microphones = vec![microphone];
+            }
         }
         let measured = scene.measured.get_or_insert_with(Measured::default);
         measured.responses = paths.iter().map(|path| path.to_string_lossy().into_owned()).collect();
@@ -127,15 +131,66 @@ fn group_of(layout: &Path) -> SpeakerGroup {
 
 /// A free field with one listener at the layout's origin, as high as its lower loudspeakers.
 fn scene_of_layout(path: &Path) -> fieldwright::Result<(Scene, Vec<String>)> {
-    let (mut scene, mut zone) = (Scene::default(), Zone::default());
-    (scene.name, scene.speakers) =
-        (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), vec![group_of(path)]);
+    let mut scene = Scene::default();
+    scene.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    scene.speakers = vec![group_of(path)];
     let warnings = scene.import_layouts()?;
     let mut heights: Vec<f64> =
         scene.speakers.iter().flat_map(|group| &group.positions).map(|position| position[2]).collect();
     heights.sort_by(f64::total_cmp);
-    (zone.name, zone.center) =
-        ("listener".into(), Some([0.0, 0.0, heights.get(heights.len() / 4).copied().unwrap_or(0.0)]));
+    let mut zone = Zone::default();
+    zone.name = "listener".into();
+    zone.center = Some([0.0, 0.0, heights.get(heights.len() / 4).copied().unwrap_or(0.0)]);
     scene.zones = vec![zone];
     Ok((scene, warnings))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+
+    use fieldwright_play::state::Framing;
+
+    use super::*;
+    use crate::instance::Instance;
+
+    fn head_file() -> PathBuf {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/files/tests/files/head.sofa")
+    }
+
+    #[test]
+    fn a_head_that_was_cancelled_while_it_loaded_is_not_applied() {
+        let instance = Instance::new(Session::default());
+        let project = Project::new(Arc::clone(&instance));
+        let cancelled = Progress::default();
+        cancelled.cancel();
+        for (progress, is_applied) in [(cancelled, false), (Progress::default(), true)] {
+            project.head_loader(head_file())(&progress).unwrap();
+            assert_eq!(instance.console().session().head().is_some(), is_applied);
+        }
+    }
+
+    #[test]
+    fn a_restored_project_neither_waits_for_a_job_nor_gets_its_result() {
+        let instance = Instance::new(Session::default());
+        let mut project = Project::new(Arc::clone(&instance));
+        let (begin, begun) = channel();
+        let (release, released) = channel::<()>();
+        let load_head = project.head_loader(head_file());
+        project.start("Stuck".into(), move |progress| {
+            begin.send(()).unwrap();
+            released.recv().ok();
+            load_head(progress)
+        });
+        begun.recv().unwrap();
+
+        let mut other = Vec::new();
+        Instance::new(Session::new(Preset::built_in().into())).save_state(&mut other, Framing::Bare).unwrap();
+        instance.load_state(&other[..], Framing::Bare).unwrap();
+        egui::__run_test_ui(|ui| project.poll(ui));
+        assert!(project.task().is_none());
+
+        drop((release, project));
+        assert!(instance.console().session().head().is_none());
+    }
 }

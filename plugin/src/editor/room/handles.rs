@@ -11,7 +11,8 @@ use fieldwright::{Parameter, Scene};
 use super::Plan;
 use super::camera::Lens;
 use crate::editor::theme::SHADOW;
-use crate::editor::{Editor, Now, Tab, theme, widgets};
+use crate::editor::workspace::{Now, Tab, Workspace};
+use crate::editor::{theme, widgets};
 
 const SOURCE_RADIUS: f32 = 11.0;
 const HEAD_RADIUS_M: f32 = 0.09;
@@ -64,140 +65,136 @@ pub(super) fn paint_bearing(painter: &Painter, lens: &Lens, bearing: Bearing) {
     painter.extend(Shape::dashed_line(&ends, Stroke::new(1.0, theme::ACCENT), 4.0, 4.0));
 }
 
-impl Editor {
-    /// The sources that have a place, with the chosen one last.
-    pub(super) fn bearings(&self, scene: &Scene, now: &Now) -> Vec<(usize, Bearing)> {
-        // The sources of an edited scene may be other ones than those that play.
-        let edited = self.project.draft(now.slot).and_then(|_| self.project.scene(now.slot));
-        let positions = edited.map_or(*self.controls.values(), |scene| scene.parameters());
-        let others = (0..scene.sources.len()).filter(|&source| source != self.source);
-        let bearing = |source| Some((source, Bearing::of(scene, source, &positions)?));
-        others.chain([self.source]).filter_map(bearing).collect()
+/// The sources that have a place, with the chosen one last.
+pub(super) fn bearings(workspace: &Workspace, scene: &Scene, now: &Now) -> Vec<(usize, Bearing)> {
+    // The sources of an edited scene may be other ones than those that play.
+    let edited = workspace.project.draft(now.slot).and_then(|_| workspace.project.scene(now.slot));
+    let positions = edited.map_or(*workspace.controls.values(), |scene| scene.parameters());
+    let others = (0..scene.sources.len()).filter(|&source| source != workspace.source);
+    let bearing = |source| Some((source, Bearing::of(scene, source, &positions)?));
+    others.chain([workspace.source]).filter_map(bearing).collect()
+}
+
+pub(super) fn source_handle(
+    ui: &Ui,
+    workspace: &mut Workspace,
+    lens: &Lens,
+    source: usize,
+    bearing: Bearing,
+) {
+    let (point, is_there) = shown_at(lens, bearing);
+    let (center, painter) = (lens.screen(point), ui.painter());
+    let color = if source == workspace.source { theme::ACCENT } else { theme::TEXT };
+    let inward = (lens.screen(bearing.center) - center).normalized();
+    if !is_there {
+        let (tip, base) = (center + inward * (SOURCE_RADIUS + 15.0), center + inward * (SOURCE_RADIUS + 6.0));
+        let wing = 5.0 * inward.rot90();
+        painter.add(Shape::convex_polygon(
+            vec![tip, base + wing, base - wing],
+            color,
+            Stroke::new(1.0, SHADOW),
+        ));
     }
+    let corners =
+        [Vec2::UP, Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT].map(|outward| center + 1.3 * SOURCE_RADIUS * outward);
+    painter.add(Shape::convex_polygon(corners.to_vec(), color, Stroke::new(1.5, SHADOW)));
+    painter.text(center, Align2::CENTER_CENTER, source + 1, theme::BODY, theme::STAGE);
 
-    pub(super) fn source_handle(&mut self, ui: &Ui, lens: &Lens, source: usize, bearing: Bearing) {
-        let (point, is_there) = shown_at(lens, bearing);
-        let (center, painter) = (lens.screen(point), ui.painter());
-        let color = if source == self.source { theme::ACCENT } else { theme::TEXT };
-        let inward = (lens.screen(bearing.center) - center).normalized();
-        if !is_there {
-            let (tip, base) =
-                (center + inward * (SOURCE_RADIUS + 15.0), center + inward * (SOURCE_RADIUS + 6.0));
-            let wing = 5.0 * inward.rot90();
-            painter.add(Shape::convex_polygon(
-                vec![tip, base + wing, base - wing],
-                color,
-                Stroke::new(1.0, SHADOW),
-            ));
-        }
-        let corners = [Vec2::UP, Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT]
-            .map(|outward| center + 1.3 * SOURCE_RADIUS * outward);
-        painter.add(Shape::convex_polygon(corners.to_vec(), color, Stroke::new(1.5, SHADOW)));
-        painter.text(center, Align2::CENTER_CENTER, source + 1, theme::BODY, theme::STAGE);
+    let (response, moved) =
+        handle(ui, &format!("Source {}", source + 1), center, SOURCE_RADIUS, Sense::click_and_drag());
+    if response.clicked() || moved.is_some() {
+        workspace.source = source;
+    }
+    let is_plan = lens.slice.view == View::Plan;
+    let kind = if bearing.distance_m.is_some() {
+        "Drag to move it"
+    } else {
+        "It is a plane wave, so dragging turns it"
+    };
+    response.on_hover_text(format!("Source {}. {kind}.", source + 1));
+    let Some(moved) = moved else { return };
+    let [azimuth, elevation, mut distance_m] =
+        bearing.aimed_at(lens.point(moved, if is_plan { bearing.center } else { point }));
+    workspace.controls.set(Parameter::SourceAzimuth(source), azimuth as f32);
+    if is_plan {
+        distance_m /= bearing.toward[0].hypot(bearing.toward[1]).max(0.1);
+    } else {
+        workspace.controls.set(Parameter::SourceElevation(source), elevation as f32);
+    }
+    if bearing.distance_m.is_some() {
+        workspace.controls.set(Parameter::SourceDistance(source), distance_m as f32);
+    }
+}
 
+pub(super) fn head_handle(ui: &Ui, workspace: &mut Workspace, lens: &Lens, scene: &Scene) {
+    let seat = (workspace.controls.get(Parameter::Seat) as usize).min(scene.zones.len()).saturating_sub(1);
+    let Some(seat) = scene.zones.get(seat).and_then(|zone| zone.center) else { return };
+    let [x, y, yaw] = [Parameter::HeadX, Parameter::HeadY, Parameter::HeadYaw]
+        .map(|each| f64::from(workspace.controls.get(each)));
+    let point = [seat[0] + x, seat[1] + y, seat[2]];
+    let (center, radius, painter) =
+        (lens.screen(point), (HEAD_RADIUS_M * lens.points_per_m).max(8.0), ui.painter());
+    let (sine, cosine) = yaw.to_radians().sin_cos();
+    let (ahead, left) =
+        (lens.heading([cosine, sine, 0.0]) * radius, lens.heading([-sine, cosine, 0.0]) * radius);
+    let edge = Stroke::new(1.0, SHADOW);
+    let nose = vec![center + 1.6 * ahead, center + 0.7 * ahead.rot90(), center - 0.7 * ahead.rot90()];
+    painter.add(Shape::convex_polygon(nose, theme::VIOLET, edge));
+    for ear in [left, -left] {
+        painter.circle(center + ear, 0.3 * radius, theme::VIOLET, edge);
+    }
+    painter.circle(center, radius, theme::VIOLET, edge);
+
+    let (response, moved) = handle(ui, "Listener", center, radius, Sense::click_and_drag());
+    response.on_hover_text("The head that hears the headphones. Drag to move it.");
+    if let Some(moved) = moved.map(|moved| lens.point(moved, point)) {
+        workspace.controls.set(Parameter::HeadX, (moved[0] - seat[0]) as f32);
+        workspace.controls.set(Parameter::HeadY, (moved[1] - seat[1]) as f32);
+    }
+}
+
+pub(super) fn zone_handles(ui: &Ui, workspace: &mut Workspace, lens: &Lens, scene: &Scene, now: &Now) {
+    for (index, zone) in scene.zones.iter().enumerate() {
+        let Some(center) = zone.center else { continue };
+        let radius = (zone.radius as f32 * lens.points_per_m).clamp(6.0, 40.0);
         let (response, moved) =
-            handle(ui, &format!("Source {}", source + 1), center, SOURCE_RADIUS, Sense::click_and_drag());
-        if response.clicked() || moved.is_some() {
-            self.source = source;
-        }
-        let is_plan = lens.slice.view == View::Plan;
-        let kind = if bearing.distance_m.is_some() {
-            "Drag to move it"
-        } else {
-            "It is a plane wave, so dragging turns it"
-        };
-        response.on_hover_text(format!("Source {}. {kind}.", source + 1));
-        let Some(moved) = moved else { return };
-        let [azimuth, elevation, mut distance_m] =
-            bearing.aimed_at(lens.point(moved, if is_plan { bearing.center } else { point }));
-        self.controls.set(Parameter::SourceAzimuth(source), azimuth as f32);
-        if is_plan {
-            distance_m /= bearing.toward[0].hypot(bearing.toward[1]).max(0.1);
-        } else {
-            self.controls.set(Parameter::SourceElevation(source), elevation as f32);
-        }
-        if bearing.distance_m.is_some() {
-            self.controls.set(Parameter::SourceDistance(source), distance_m as f32);
+            handle(ui, &format!("Zone {}", index + 1), lens.screen(center), radius, Sense::click_and_drag());
+        response.on_hover_text(format!("Drag to move “{}”.", zone.name));
+        if let Some((moved, mut scene)) =
+            moved.and_then(|moved| Some((moved, workspace.project.scene(now.slot)?)))
+            && let Some(zone) = scene.zones.get_mut(index)
+        {
+            zone.center = Some(in_centimetres(lens.point(moved, center)));
+            workspace.project.edit(ui, now.slot, scene);
         }
     }
+}
 
-    pub(super) fn head_handle(&mut self, ui: &Ui, lens: &Lens, scene: &Scene) {
-        let seat = (self.controls.get(Parameter::Seat) as usize).min(scene.zones.len()).saturating_sub(1);
-        let Some(seat) = scene.zones.get(seat).and_then(|zone| zone.center) else { return };
-        let [x, y, yaw] = [Parameter::HeadX, Parameter::HeadY, Parameter::HeadYaw]
-            .map(|each| f64::from(self.controls.get(each)));
-        let point = [seat[0] + x, seat[1] + y, seat[2]];
-        let (center, radius, painter) =
-            (lens.screen(point), (HEAD_RADIUS_M * lens.points_per_m).max(8.0), ui.painter());
-        let (sine, cosine) = yaw.to_radians().sin_cos();
-        let (ahead, left) =
-            (lens.heading([cosine, sine, 0.0]) * radius, lens.heading([-sine, cosine, 0.0]) * radius);
-        let edge = Stroke::new(1.0, SHADOW);
-        let nose = vec![center + 1.6 * ahead, center + 0.7 * ahead.rot90(), center - 0.7 * ahead.rot90()];
-        painter.add(Shape::convex_polygon(nose, theme::VIOLET, edge));
-        [left, -left]
-            .into_iter()
-            .for_each(|ear| _ = painter.circle(center + ear, 0.3 * radius, theme::VIOLET, edge));
-        painter.circle(center, radius, theme::VIOLET, edge);
-
-        let (response, moved) = handle(ui, "Listener", center, radius, Sense::click_and_drag());
-        response.on_hover_text("The head that hears the headphones. Drag to move it.");
-        if let Some(moved) = moved.map(|moved| lens.point(moved, point)) {
-            self.controls.set(Parameter::HeadX, (moved[0] - seat[0]) as f32);
-            self.controls.set(Parameter::HeadY, (moved[1] - seat[1]) as f32);
-        }
-    }
-
-    pub(super) fn zone_handles(&mut self, ui: &Ui, lens: &Lens, scene: &Scene, now: &Now) {
-        for (index, zone) in scene.zones.iter().enumerate() {
-            let Some(center) = zone.center else { continue };
-            let radius = (zone.radius as f32 * lens.points_per_m).clamp(6.0, 40.0);
-            let (response, moved) = handle(
-                ui,
-                &format!("Zone {}", index + 1),
-                lens.screen(center),
-                radius,
-                Sense::click_and_drag(),
-            );
-            response.on_hover_text(format!("Drag to move “{}”.", zone.name));
-            if let Some((moved, mut scene)) =
-                moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?)))
-                && let Some(zone) = scene.zones.get_mut(index)
-            {
-                zone.center = Some(in_centimetres(lens.point(moved, center)));
-                self.project.edit(ui, now.slot, scene);
-            }
-        }
-    }
-
-    /// They move only while the Scene tab is open, and where no placement chooses them.
-    pub(super) fn speaker_handles(&mut self, ui: &Ui, lens: &Lens, plan: &Plan, radius: f32, now: &Now) {
-        let is_movable =
-            self.tab == Tab::Scene && plan.scene().is_some_and(|scene| scene.placement.is_none());
-        let sense = if is_movable { Sense::CLICK | Sense::DRAG } else { Sense::hover() };
-        for speaker in plan.speakers.iter().rev() {
-            let Some(position @ [x, y, z]) = speaker.position else { continue };
-            let (response, moved) = handle(
-                ui,
-                &format!("Loudspeaker {}", speaker.number()),
-                lens.screen(position),
-                radius,
-                sense,
-            );
-            response.on_hover_ui(|ui| {
-                ui.label(format!("Channel {} {}", speaker.channel, speaker.name));
-                widgets::note(
-                    ui,
-                    format!("x {x:.2} m, y {y:.2} m, z {z:.2} m").replace('-', "−"),
-                    theme::WEAK,
-                );
-            });
-            if let Some((moved, mut scene)) =
-                moved.and_then(|moved| Some((moved, self.project.scene(now.slot)?)))
-            {
-                scene.move_speaker(speaker.number(), in_centimetres(lens.point(moved, position)));
-                self.project.edit(ui, now.slot, scene);
-            }
+/// They move only while the Scene tab is open, and where no placement chooses them.
+pub(super) fn speaker_handles(
+    ui: &Ui,
+    workspace: &mut Workspace,
+    lens: &Lens,
+    plan: &Plan,
+    radius: f32,
+    now: &Now,
+) {
+    let is_movable =
+        workspace.tab == Tab::Scene && plan.scene().is_some_and(|scene| scene.placement.is_none());
+    let sense = if is_movable { Sense::CLICK | Sense::DRAG } else { Sense::hover() };
+    for speaker in plan.speakers.iter().rev() {
+        let Some(position @ [x, y, z]) = speaker.position else { continue };
+        let (response, moved) =
+            handle(ui, &format!("Loudspeaker {}", speaker.number()), lens.screen(position), radius, sense);
+        response.on_hover_ui(|ui| {
+            ui.label(format!("Channel {} {}", speaker.channel, speaker.name));
+            widgets::note(ui, format!("x {x:.2} m, y {y:.2} m, z {z:.2} m").replace('-', "−"), theme::WEAK);
+        });
+        if let Some((moved, mut scene)) =
+            moved.and_then(|moved| Some((moved, workspace.project.scene(now.slot)?)))
+        {
+            scene.move_speaker(speaker.number(), in_centimetres(lens.point(moved, position)));
+            workspace.project.edit(ui, now.slot, scene);
         }
     }
 }

@@ -22,11 +22,13 @@ pub fn paint(painter: &Painter, rect: Rect, lens: &Lens, quantity: Option<Quanti
     for step in 0..=COLOR_STEPS {
         let share = f32::from(step) / f32::from(COLOR_STEPS);
         let [red, green, blue] = quantity.color(quantity.value_at(share));
-        [0.0, 1.0].into_iter().for_each(|down| {
-            mesh.colored_vertex(bar.lerp_inside([share, down]), Color32::from_rgb(red, green, blue))
-        });
+        for down in [0.0, 1.0] {
+            mesh.colored_vertex(bar.lerp_inside([share, down]), Color32::from_rgb(red, green, blue));
+        }
     }
-    (0..2 * u32::from(COLOR_STEPS)).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));
+    for first in 0..2 * u32::from(COLOR_STEPS) {
+        mesh.add_triangle(first, first + 1, first + 2);
+    }
     painter.add(mesh);
     for &tick in quantity.ticks() {
         let place = bar.lerp_inside([quantity.share(tick), 1.0]) + vec2(0.0, 2.0);

@@ -8,7 +8,7 @@ use fieldwright::scene::{self, Point, Speaker};
 use super::camera::Lens;
 use crate::editor::theme::{self, SHADOW};
 use crate::editor::widgets::tag;
-use crate::editor::{Editor, Now};
+use crate::editor::workspace::{Now, Workspace};
 
 const NUMBER: FontId = FontId::proportional(10.0);
 /// A loudspeaker of this radius has room for its number.
@@ -80,54 +80,49 @@ pub fn speaker_radius(lens: &Lens, speakers: &[Speaker]) -> f32 {
     gaps.get(gaps.len() / 4).map_or(9.0, |gap| (0.47 * gap).clamp(2.5, 9.0))
 }
 
-impl Editor {
-    /// Each is lit by its level. Numbers that have no room on it stand behind it, where they hide no other.
-    pub(super) fn paint_speakers(
-        &self,
-        painter: &Painter,
-        lens: &Lens,
-        speakers: &[Speaker],
-        radius: f32,
-        now: &Now,
-    ) {
-        let console = self.shared.console();
-        let placed = || speakers.iter().filter_map(|speaker| Some((speaker, lens.screen(speaker.position?))));
-        let mut taken: Vec<Rect> = Vec::new();
-        // The first of several in one place ends on top.
-        for (speaker, center) in placed().rev() {
-            let channel = speaker.channel;
-            let level = if now.on_headphones { 0.0 } else { self.levels.output(channel) };
-            let fill = match () {
-                () if self.levels.noise_channel == Some(channel) => theme::AMBER,
-                () if console.is_muted(channel) => theme::RED,
-                () => theme::CONTROL.lerp_to_gamma(theme::GREEN, level * level),
-            };
-            let edge = Stroke::new(1.0, if console.is_soloed(channel) { theme::GREEN } else { theme::TEXT });
-            let body = Rect::from_center_size(center, Vec2::splat(2.0 * radius));
-            let corners = if speaker.is_subwoofer() { 1.0 } else { radius };
-            painter.rect_filled(body.expand(1.0), corners + 1.0, SHADOW);
-            painter.rect(body, corners, fill, edge, StrokeKind::Inside);
-            if radius >= ROOMY_RADIUS {
-                let color = if fill.intensity() > 0.45 { theme::STAGE } else { theme::TEXT };
-                painter.text(center, Align2::CENTER_CENTER, channel, NUMBER, color);
-            }
-            taken.push(body.shrink(1.0));
+/// Each is lit by its level. Numbers that have no room on it stand behind it, where they hide no other.
+pub(super) fn paint_speakers(
+    painter: &Painter,
+    workspace: &Workspace,
+    lens: &Lens,
+    speakers: &[Speaker],
+    radius: f32,
+    now: &Now,
+) {
+    let console = workspace.instance.console();
+    let placed = || speakers.iter().filter_map(|speaker| Some((speaker, lens.screen(speaker.position?))));
+    let mut taken: Vec<Rect> = Vec::new();
+    // The first of several in one place ends on top.
+    for (speaker, center) in placed().rev() {
+        let channel = speaker.channel;
+        let level = if now.on_headphones { 0.0 } else { workspace.levels.output(channel) };
+        let fill = match () {
+            () if workspace.levels.noise_channel == Some(channel) => theme::AMBER,
+            () if console.is_muted(channel) => theme::RED,
+            () => theme::CONTROL.lerp_to_gamma(theme::GREEN, level * level),
+        };
+        let edge = Stroke::new(1.0, if console.is_soloed(channel) { theme::GREEN } else { theme::TEXT });
+        let body = Rect::from_center_size(center, Vec2::splat(2.0 * radius));
+        let corners = if speaker.is_subwoofer() { 1.0 } else { radius };
+        painter.rect_filled(body.expand(1.0), corners + 1.0, SHADOW);
+        painter.rect(body, corners, fill, edge, StrokeKind::Inside);
+        if radius >= ROOMY_RADIUS {
+            let color = if fill.intensity() > 0.45 { theme::STAGE } else { theme::TEXT };
+            painter.text(center, Align2::CENTER_CENTER, channel, NUMBER, color);
         }
-        for (speaker, center) in placed().filter(|_| radius < ROOMY_RADIUS) {
-            let galley = painter.layout_no_wrap(speaker.channel.to_string(), NUMBER, theme::TEXT);
-            let behind =
-                Some(-lens.heading(speaker.facing).normalized()).filter(|behind| *behind != Vec2::ZERO);
-            let (behind, size) = (behind.unwrap_or(Vec2::UP), galley.size() + vec2(4.0, 0.0));
-            let row_pitch = (size * behind.abs()).length() + 1.0;
-            let rows = [0.0, row_pitch]
-                .map(|row| Rect::from_center_size(center + behind * (radius + 11.0 + row), size));
-            if let Some(rect) =
-                rows.into_iter().find(|rect| !taken.iter().any(|other| other.intersects(*rect)))
-            {
-                painter.rect_filled(rect, 3, SHADOW);
-                painter.galley(rect.min + vec2(2.0, 0.0), galley, theme::TEXT);
-                taken.push(rect);
-            }
+        taken.push(body.shrink(1.0));
+    }
+    for (speaker, center) in placed().filter(|_| radius < ROOMY_RADIUS) {
+        let galley = painter.layout_no_wrap(speaker.channel.to_string(), NUMBER, theme::TEXT);
+        let behind = Some(-lens.heading(speaker.facing).normalized()).filter(|behind| *behind != Vec2::ZERO);
+        let (behind, size) = (behind.unwrap_or(Vec2::UP), galley.size() + vec2(4.0, 0.0));
+        let row_pitch = (size * behind.abs()).length() + 1.0;
+        let rows =
+            [0.0, row_pitch].map(|row| Rect::from_center_size(center + behind * (radius + 11.0 + row), size));
+        if let Some(rect) = rows.into_iter().find(|rect| !taken.iter().any(|other| other.intersects(*rect))) {
+            painter.rect_filled(rect, 3, SHADOW);
+            painter.galley(rect.min + vec2(2.0, 0.0), galley, theme::TEXT);
+            taken.push(rect);
         }
     }
 }

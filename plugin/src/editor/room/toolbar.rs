@@ -6,8 +6,10 @@ use egui::{Align, DragValue, Layout, Ui, vec2};
 use fieldwright::Preset;
 use fieldwright::field::{Quantity, View};
 
+use super::RoomView;
 use super::camera::Camera;
-use crate::editor::{Editor, Now, theme, widgets};
+use crate::editor::workspace::Now;
+use crate::editor::{theme, widgets};
 
 const KINDS: [(&str, &str); 4] = [
     ("Level", "Maps the source's level over a band."),
@@ -76,12 +78,12 @@ impl MapChoice {
     }
 }
 
-impl Editor {
-    pub(super) fn room_toolbar(&mut self, ui: &mut Ui, now: &Now) {
+impl RoomView {
+    pub(super) fn toolbar(&mut self, ui: &mut Ui, now: &Now) {
         egui::Frame::new().fill(theme::STAGE).inner_margin(egui::Margin::symmetric(10, 8)).show(ui, |ui| {
             let is_one_row = ui.available_width() >= ONE_ROW_WIDTH;
             ui.horizontal(|ui| {
-                ui.add_enabled_ui(now.preset.is_some(), |ui| self.room.map.ui(ui));
+                ui.add_enabled_ui(now.preset.is_some(), |ui| self.map.ui(ui));
                 if is_one_row {
                     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                         ui.allocate_ui_with_layout(
@@ -99,9 +101,9 @@ impl Editor {
     }
 
     fn view_buttons(&mut self, ui: &mut Ui) {
-        let room = &mut self.room;
-        if let Some(view) = widgets::segments(ui, 92.0, &VIEWS, usize::from(room.view == View::Side)) {
-            (room.view, room.camera) = ([View::Plan, View::Side][view], Camera::default());
+        if let Some(view) = widgets::segments(ui, 92.0, &VIEWS, usize::from(self.view == View::Side)) {
+            self.view = [View::Plan, View::Side][view];
+            self.camera = Camera::default();
         }
         let mut is_clicked = |text: &str, width: f32, name: &str, tooltip: &str| {
             widgets::named(widgets::chip(ui, vec2(width, widgets::ROW_HEIGHT), text, None), name)
@@ -109,13 +111,13 @@ impl Editor {
                 .clicked()
         };
         if is_clicked("−", 26.0, "Zoom out", "Zooms out, as the wheel does.") {
-            room.camera.zoom_by(ZOOM_STEP.recip());
+            self.camera.zoom_by(ZOOM_STEP.recip());
         }
         if is_clicked("+", 26.0, "Zoom in", "Zooms in, as the wheel does.") {
-            room.camera.zoom_by(ZOOM_STEP);
+            self.camera.zoom_by(ZOOM_STEP);
         }
         if is_clicked("Fit", 34.0, "Fit", "Shows the whole room, as a double click on it does.") {
-            room.camera = Camera::default();
+            self.camera = Camera::default();
         }
     }
 }

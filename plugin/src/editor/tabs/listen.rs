@@ -4,12 +4,19 @@ use egui::{Align, Button, DragValue, Label, Layout, RichText, Ui, vec2};
 use fieldwright::{Parameter, Session};
 
 use crate::editor::browser::Purpose;
-use crate::editor::{Editor, Now, knob, theme, widgets};
+use crate::editor::workspace::{Now, Workspace};
+use crate::editor::{knob, theme, widgets};
 
 const SEATS_IN_A_ROW: usize = 4;
 
-impl Editor {
-    pub(super) fn listen_tab(&mut self, ui: &mut Ui, now: &Now) {
+#[derive(Default)]
+pub struct ListenTab {
+    /// What each value of `slot` stood for in the last blind test.
+    revealed: Option<[usize; Session::SLOTS]>,
+}
+
+impl ListenTab {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
         widgets::heading(ui, "Seat on headphones");
         if !now.on_headphones {
             widgets::note(
@@ -18,116 +25,24 @@ impl Editor {
                 theme::WEAK,
             );
         }
-        self.seats(ui, now);
+        seats(ui, workspace, now);
         let names = ["The array", "The ideal source"];
-        widgets::switch(ui, &mut self.controls, Parameter::Reference, ui.available_width(), names);
+        widgets::switch(ui, &mut workspace.controls, Parameter::Reference, ui.available_width(), names);
         let knobs = [
             (Parameter::HeadX, "Forward", theme::VIOLET),
             (Parameter::HeadY, "Left", theme::VIOLET),
             (Parameter::HeadYaw, "Turn", theme::VIOLET),
         ];
-        knob::row(ui, &mut self.controls, now.preset.as_deref(), &knobs);
-        self.head(ui, now);
+        knob::row(ui, &mut workspace.controls, now.preset.as_deref(), &knobs);
+        head(ui, workspace, now);
         widgets::section(ui, "Slots");
-        (0..Session::SLOTS).for_each(|slot| self.slot_row(ui, now, slot));
-        self.blind_test(ui, now);
-    }
-
-    fn seats(&mut self, ui: &mut Ui, now: &Now) {
-        let presets = (0..Session::SLOTS).filter_map(|slot| now.session.preset(slot));
-        let names: Vec<String> = match &now.preset {
-            Some(preset) => preset.scene().zones.iter().map(|zone| zone.name.clone()).collect(),
-            None => (1..=presets.map(|preset| preset.scene().zones.len()).max().unwrap_or(0))
-                .map(|seat| format!("seat {seat}"))
-                .collect(),
-        };
-        let size = vec2(widgets::share_of_row(ui, names.len().clamp(1, SEATS_IN_A_ROW)), widgets::ROW_HEIGHT);
-        let chosen = (self.controls.get(Parameter::Seat) as usize).min(names.len());
-        for (row, first) in names.chunks(SEATS_IN_A_ROW).zip((1..).step_by(SEATS_IN_A_ROW)) {
-            ui.horizontal(|ui| {
-                for (name, seat) in row.iter().zip(first..) {
-                    let chip = widgets::chip(ui, size, name, (seat == chosen).then_some(theme::SELECTED));
-                    if chip.on_hover_text(Parameter::Seat.description()).clicked() {
-                        self.controls.set(Parameter::Seat, seat as f32);
-                    }
-                }
-            });
+        for slot in 0..Session::SLOTS {
+            slot_row(ui, workspace, now, slot);
         }
+        self.blind_test(ui, workspace, now);
     }
 
-    fn head(&mut self, ui: &mut Ui, now: &Now) {
-        widgets::row(ui, "Head", |ui| {
-            let name = now.session.head().map_or("Rigid sphere", |head| head.name());
-            let choices = |ui: &mut Ui| {
-                if ui.selectable_label(now.session.head().is_none(), "Rigid sphere").clicked() {
-                    self.shared.edit(|session| session.set_head(None));
-                }
-                if ui.button("Open a SOFA head…").clicked() {
-                    self.browse(now, Purpose::Head);
-                }
-            };
-            widgets::choice(ui, "Head", name, choices)
-                .on_hover_text("The ears that the array is heard through.");
-        });
-        if !self.shared.is_headphones() {
-            let mut channels = now.session.headphone_outputs();
-            widgets::row(ui, "Outputs", |ui| {
-                for (channel, ear) in channels.iter_mut().zip(["left", "right"]) {
-                    let field = DragValue::new(channel)
-                        .range(1..=crate::engine::MAX_CHANNELS)
-                        .speed(0.1)
-                        .prefix(format!("{ear} "));
-                    widgets::named(
-                        ui.add(field.update_while_editing(false)),
-                        &format!("Output of the {ear} ear"),
-                    )
-                    .on_hover_text("The output channel that this ear plays on.");
-                }
-            });
-            if channels != now.session.headphone_outputs() {
-                self.shared.edit(|session| session.set_headphone_outputs(channels));
-            }
-        }
-    }
-
-    fn slot_row(&mut self, ui: &mut Ui, now: &Now, slot: usize) {
-        let preset = now.session.preset(slot);
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let button = match preset {
-                    Some(_) => ("Clear", "Takes this slot's preset out.", None),
-                    None => {
-                        ("Copy here", "Copies the playing slot, to change it and compare.", Some(now.slot))
-                    }
-                };
-                let is_enabled = !now.session.is_blind() && (preset.is_some() || now.preset.is_some());
-                let response = widgets::named(
-                    ui.add_enabled(is_enabled, Button::new(button.0)),
-                    &format!("{} slot {}", button.0, slot + 1),
-                );
-                if response.on_hover_text(button.1).clicked() {
-                    self.project.copy(button.2, slot);
-                }
-                let open = ui.add_enabled(!now.session.is_blind(), Button::new("Open…"));
-                let open = widgets::named(open, &format!("Open into slot {}", slot + 1));
-                if open
-                    .on_hover_text("Loads a preset or a scene here, while the playing slot plays on.")
-                    .clicked()
-                {
-                    self.browser.open(Purpose::Open, slot, "Untitled");
-                }
-                let name = RichText::new(format!(
-                    "{}  {}",
-                    slot + 1,
-                    preset.map_or("empty", |preset| preset.name())
-                ));
-                let label = Label::new(if preset.is_some() { name } else { name.weak() }).truncate();
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
-            });
-        });
-    }
-
-    fn blind_test(&mut self, ui: &mut Ui, now: &Now) {
+    fn blind_test(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
         let size = vec2(ui.available_width(), widgets::ROW_HEIGHT);
         let filled = (0..Session::SLOTS).filter(|&slot| now.session.preset(slot).is_some());
         if now.session.is_blind() {
@@ -135,7 +50,7 @@ impl Editor {
                 .on_hover_text("Ends the blind test.")
                 .clicked()
             {
-                self.revealed = self.shared.edit(Session::reveal);
+                self.revealed = workspace.instance.edit(Session::reveal);
             }
             return;
         }
@@ -149,7 +64,7 @@ impl Editor {
             .on_disabled_hover_text("Fill two slots first.")
             .clicked()
         {
-            self.shared.edit(Session::shuffle);
+            workspace.instance.edit(Session::shuffle);
             self.revealed = None;
         }
         for (choice, slot) in
@@ -159,4 +74,92 @@ impl Editor {
             widgets::note(ui, format!("Hidden {} was slot {}, “{name}”.", choice + 1, slot + 1), theme::TEXT);
         }
     }
+}
+
+fn seats(ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
+    let presets = (0..Session::SLOTS).filter_map(|slot| now.session.preset(slot));
+    let names: Vec<String> = match &now.preset {
+        Some(preset) => preset.scene().zones.iter().map(|zone| zone.name.clone()).collect(),
+        None => (1..=presets.map(|preset| preset.scene().zones.len()).max().unwrap_or(0))
+            .map(|seat| format!("seat {seat}"))
+            .collect(),
+    };
+    let size = vec2(widgets::share_of_row(ui, names.len().clamp(1, SEATS_IN_A_ROW)), widgets::ROW_HEIGHT);
+    let chosen = (workspace.controls.get(Parameter::Seat) as usize).min(names.len());
+    for (row, first) in names.chunks(SEATS_IN_A_ROW).zip((1..).step_by(SEATS_IN_A_ROW)) {
+        ui.horizontal(|ui| {
+            for (name, seat) in row.iter().zip(first..) {
+                let chip = widgets::chip(ui, size, name, (seat == chosen).then_some(theme::SELECTED));
+                if chip.on_hover_text(Parameter::Seat.description()).clicked() {
+                    workspace.controls.set(Parameter::Seat, seat as f32);
+                }
+            }
+        });
+    }
+}
+
+fn head(ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
+    widgets::row(ui, "Head", |ui| {
+        let name = now.session.head().map_or("Rigid sphere", |head| head.name());
+        let choices = |ui: &mut Ui| {
+            if ui.selectable_label(now.session.head().is_none(), "Rigid sphere").clicked() {
+                workspace.instance.edit(|session| session.set_head(None));
+            }
+            if ui.button("Open a SOFA head…").clicked() {
+                workspace.browse(now, Purpose::Head);
+            }
+        };
+        widgets::choice(ui, "Head", name, choices).on_hover_text("The ears that the array is heard through.");
+    });
+    if !workspace.instance.is_headphones() {
+        let mut channels = now.session.headphone_outputs();
+        widgets::row(ui, "Outputs", |ui| {
+            for (channel, ear) in channels.iter_mut().zip(["left", "right"]) {
+                let field = DragValue::new(channel)
+                    .range(1..=crate::instance::MAX_CHANNELS)
+                    .speed(0.1)
+                    .prefix(format!("{ear} "));
+                widgets::named(
+                    ui.add(field.update_while_editing(false)),
+                    &format!("Output of the {ear} ear"),
+                )
+                .on_hover_text("The output channel that this ear plays on.");
+            }
+        });
+        if channels != now.session.headphone_outputs() {
+            workspace.instance.edit(|session| session.set_headphone_outputs(channels));
+        }
+    }
+}
+
+fn slot_row(ui: &mut Ui, workspace: &mut Workspace, now: &Now, slot: usize) {
+    let preset = now.session.preset(slot);
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let button = match preset {
+                Some(_) => ("Clear", "Takes this slot's preset out.", None),
+                None => ("Copy here", "Copies the playing slot, to change it and compare.", Some(now.slot)),
+            };
+            let is_enabled = !now.session.is_blind() && (preset.is_some() || now.preset.is_some());
+            let response = widgets::named(
+                ui.add_enabled(is_enabled, Button::new(button.0)),
+                &format!("{} slot {}", button.0, slot + 1),
+            );
+            if response.on_hover_text(button.1).clicked() {
+                workspace.project.copy(button.2, slot);
+            }
+            let open = ui.add_enabled(!now.session.is_blind(), Button::new("Open…"));
+            let open = widgets::named(open, &format!("Open into slot {}", slot + 1));
+            if open
+                .on_hover_text("Loads a preset or a scene here, while the playing slot plays on.")
+                .clicked()
+            {
+                workspace.browser.open(Purpose::Open, slot, "Untitled");
+            }
+            let name =
+                RichText::new(format!("{}  {}", slot + 1, preset.map_or("empty", |preset| preset.name())));
+            let label = Label::new(if preset.is_some() { name } else { name.weak() }).truncate();
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
+        });
+    });
 }

@@ -4,20 +4,24 @@ use egui::{Align2, Color32, Sense, Ui, vec2};
 use fieldwright::scene::Speaker;
 use fieldwright::{Parameter, TestNoise};
 
-use crate::editor::{Editor, Now, knob, levels, theme, widgets};
+use crate::editor::workspace::{Now, Workspace};
+use crate::editor::{knob, levels, theme, widgets};
 
 const FULL_LIMITING_DB: f32 = 20.0;
 const SWITCH_SIZE: egui::Vec2 = vec2(22.0, 18.0);
 
-impl Editor {
-    pub(super) fn outputs_tab(&mut self, ui: &mut Ui, now: &Now) {
+#[derive(Default)]
+pub struct OutputsTab;
+
+impl OutputsTab {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, now: &Now) {
         widgets::heading(ui, "All outputs");
         let knobs =
             [(Parameter::Gain, "Gain", theme::GREEN), (Parameter::Ceiling, "Limiter ceiling", theme::AMBER)];
-        knob::row(ui, &mut self.controls, now.preset.as_deref(), &knobs);
+        knob::row(ui, &mut workspace.controls, now.preset.as_deref(), &knobs);
         widgets::switch(
             ui,
-            &mut self.controls,
+            &mut workspace.controls,
             Parameter::Bypass,
             ui.available_width(),
             ["Active", "Bypassed"],
@@ -27,14 +31,20 @@ impl Editor {
         let peak = |height: f32| {
             if height > 0.0 { format!("{:.0} dBFS", levels::decibels(height)) } else { "quiet".into() }
         };
-        meter(ui, "Input", self.levels.input, &peak(self.levels.input), theme::GREEN);
-        meter(ui, "Loudest output", self.levels.loudest(), &peak(self.levels.loudest()), theme::GREEN);
-        let limiting_db = self.levels.limiting_db;
+        meter(ui, "Input", workspace.levels.input, &peak(workspace.levels.input), theme::GREEN);
+        meter(
+            ui,
+            "Loudest output",
+            workspace.levels.loudest(),
+            &peak(workspace.levels.loudest()),
+            theme::GREEN,
+        );
+        let limiting_db = workspace.levels.limiting_db;
         let action = if limiting_db > 0.05 { format!("-{limiting_db:.1} dB") } else { "resting".into() };
         meter(ui, "Limiter", limiting_db / FULL_LIMITING_DB, &action, theme::RED);
 
         widgets::section(ui, "Loudspeakers");
-        let console = self.shared.console();
+        let console = workspace.instance.console();
         let (is_walking, size) = (
             console.test_noise() == TestNoise::Walk,
             vec2(widgets::share_of_row(ui, 2), widgets::ROW_HEIGHT),
@@ -62,41 +72,41 @@ impl Editor {
         });
         (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(3.0, 3.0), SWITCH_SIZE.y);
         for speaker in preset.speakers() {
-            ui.horizontal(|ui| self.strip(ui, speaker, now));
+            ui.horizontal(|ui| strip(ui, workspace, speaker, now));
         }
     }
+}
 
-    fn strip(&self, ui: &mut Ui, speaker: &Speaker, now: &Now) {
-        let (console, channel) = (self.shared.console(), speaker.channel);
-        let width = ui.available_width() - 3.0 * (SWITCH_SIZE.x + ui.spacing().item_spacing.x);
-        let (rect, _) = ui.allocate_exact_size(vec2(width, SWITCH_SIZE.y), Sense::hover());
-        let (label, bar) =
-            rect.split_left_right_at_x(rect.left() + if speaker.name.is_empty() { 28.0 } else { 92.0 });
-        let color = if self.levels.noise_channel == Some(channel) { theme::AMBER } else { theme::TEXT };
-        let text = format!("{channel}  {}", speaker.name);
-        ui.painter().with_clip_rect(label).text(
-            label.left_center(),
-            Align2::LEFT_CENTER,
-            text,
-            theme::SMALL,
-            color,
-        );
-        let level = if now.on_headphones { 0.0 } else { self.levels.output(channel) };
-        levels::paint_meter(ui.painter(), bar.shrink2(vec2(3.0, 5.0)), level);
+fn strip(ui: &mut Ui, workspace: &Workspace, speaker: &Speaker, now: &Now) {
+    let (console, channel) = (workspace.instance.console(), speaker.channel);
+    let width = ui.available_width() - 3.0 * (SWITCH_SIZE.x + ui.spacing().item_spacing.x);
+    let (rect, _) = ui.allocate_exact_size(vec2(width, SWITCH_SIZE.y), Sense::hover());
+    let (label, bar) =
+        rect.split_left_right_at_x(rect.left() + if speaker.name.is_empty() { 28.0 } else { 92.0 });
+    let color = if workspace.levels.noise_channel == Some(channel) { theme::AMBER } else { theme::TEXT };
+    let text = format!("{channel}  {}", speaker.name);
+    ui.painter().with_clip_rect(label).text(
+        label.left_center(),
+        Align2::LEFT_CENTER,
+        text,
+        theme::SMALL,
+        color,
+    );
+    let level = if now.on_headphones { 0.0 } else { workspace.levels.output(channel) };
+    levels::paint_meter(ui.painter(), bar.shrink2(vec2(3.0, 5.0)), level);
 
-        let mut toggle = |letter: &str, action: &str, is_on: bool, color: Color32| {
-            let chip = widgets::chip(ui, SWITCH_SIZE, letter, is_on.then_some(color));
-            let name = format!("{action} channel {channel}");
-            widgets::named(chip, &name).on_hover_text(name + ".").clicked().then_some(!is_on)
-        };
-        toggle("M", "Mute", console.is_muted(channel), theme::RED)
-            .inspect(|&muted| console.set_muted(channel, muted));
-        toggle("S", "Solo", console.is_soloed(channel), theme::GREEN)
-            .inspect(|&soloed| console.set_soloed(channel, soloed));
-        let noise = TestNoise::Channel(channel);
-        toggle("N", "Play noise on", console.test_noise() == noise, theme::AMBER)
-            .inspect(|&is_on| console.set_test_noise(if is_on { noise } else { TestNoise::Off }));
-    }
+    let mut toggle = |letter: &str, action: &str, is_on: bool, color: Color32| {
+        let chip = widgets::chip(ui, SWITCH_SIZE, letter, is_on.then_some(color));
+        let name = format!("{action} channel {channel}");
+        widgets::named(chip, &name).on_hover_text(name + ".").clicked().then_some(!is_on)
+    };
+    toggle("M", "Mute", console.is_muted(channel), theme::RED)
+        .inspect(|&muted| console.set_muted(channel, muted));
+    toggle("S", "Solo", console.is_soloed(channel), theme::GREEN)
+        .inspect(|&soloed| console.set_soloed(channel, soloed));
+    let noise = TestNoise::Channel(channel);
+    toggle("N", "Play noise on", console.test_noise() == noise, theme::AMBER)
+        .inspect(|&is_on| console.set_test_noise(if is_on { noise } else { TestNoise::Off }));
 }
 
 fn meter(ui: &mut Ui, name: &str, share: f32, reading: &str, color: Color32) {

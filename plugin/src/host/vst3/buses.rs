@@ -1,0 +1,58 @@
+//! The speaker arrangements of an instance's input and output. Only their counts matter to the sound: channel
+//! n is source n on the way in, and loudspeaker n on the way out.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
+
+use vst3::Steinberg::Vst::{BusDirection, BusDirections_, SpeakerArr, SpeakerArrangement, kSpeakerLfe};
+
+pub(super) struct Buses {
+    /// What both buses start with.
+    widest: SpeakerArrangement,
+    fewest_channels: u32,
+    input: AtomicU64,
+    output: AtomicU64,
+}
+
+impl Buses {
+    /// No other arrangement has 64 channels, though this one is also that of seventh-order Ambisonics.
+    pub fn up_to_64() -> Self {
+        Self::new(u64::MAX, 1)
+    }
+
+    /// The first speakers but the LFE, which a host might filter or leave out.
+    pub fn up_to_16() -> Self {
+        Self::new(((1 << 17) - 1) & !kSpeakerLfe, 1)
+    }
+
+    pub fn stereo() -> Self {
+        Self::new(SpeakerArr::kStereo, 2)
+    }
+
+    fn new(widest: SpeakerArrangement, fewest_channels: u32) -> Self {
+        Self { widest, fewest_channels, input: widest.into(), output: widest.into() }
+    }
+
+    pub fn arrangement(&self, direction: BusDirection) -> SpeakerArrangement {
+        let is_input = i64::from(direction) == i64::from(BusDirections_::kInput);
+        if is_input { self.input.load(SeqCst) } else { self.output.load(SeqCst) }
+    }
+
+    pub fn output_channels(&self) -> usize {
+        self.output.load(SeqCst).count_ones() as usize
+    }
+
+    /// Returns whether the host's offer stands as it is. If not, the buses take the nearest arrangements that
+    /// can play, which VST3 has the host read back.
+    pub fn offer(&self, input: SpeakerArrangement, output: SpeakerArrangement) -> bool {
+        // The engine works in place, and would drop an input that has no output.
+        let needed = if input.count_ones() > output.count_ones() { input } else { output };
+        let widths = self.fewest_channels..=self.widest.count_ones();
+        let agreed_output = if widths.contains(&needed.count_ones()) { needed } else { self.widest };
+        let agreed_input =
+            if input.count_ones() <= agreed_output.count_ones() { input } else { agreed_output };
+        self.input.store(agreed_input, SeqCst);
+        self.output.store(agreed_output, SeqCst);
+        (agreed_input, agreed_output) == (input, output)
+    }
+}
