@@ -5,6 +5,7 @@
 
 pub mod atomic;
 pub mod audio;
+pub mod beds;
 pub mod chunks;
 mod error;
 pub mod layout;
