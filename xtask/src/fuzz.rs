@@ -1,5 +1,6 @@
 //! Seeded mutation fuzzing of the readers of users' files.
 
+mod adm;
 mod mutate;
 mod readers;
 

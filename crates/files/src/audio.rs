@@ -8,6 +8,7 @@ mod tests;
 mod wav;
 mod writer;
 
+pub(crate) use wav::chunk_ranges;
 pub use writer::{Writer, WriterExt};
 
 use crate::{Error, ErrorExt, Result};
@@ -196,7 +197,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::new(format!("this audio file is damaged ({cause}); copy or export it again"))
 }
 
-fn unreadable(cause: io::Error) -> Error {
+pub(crate) fn unreadable(cause: io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::UnexpectedEof => damaged("it is cut short"),
         io::ErrorKind::NotSeekable => Error::new("audio cannot come through a pipe; give a file"),

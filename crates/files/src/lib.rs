@@ -3,6 +3,7 @@
 //! A private part of `fieldwright`. The `Ext` traits hold what its other parts need and its users do not.
 #![expect(missing_docs, reason = "only what `fieldwright` re-exports is a public interface")]
 
+pub mod adm;
 pub mod atomic;
 pub mod audio;
 pub mod beds;

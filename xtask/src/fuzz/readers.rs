@@ -88,6 +88,7 @@ pub enum Reader {
     Automation,
     Audio,
     Sofa,
+    Adm,
 }
 
 impl Reader {
@@ -122,6 +123,7 @@ impl Reader {
                 read_all("8.wav 16.wav 24-extensible.wav 32-rf64.wav double.wav 24.aiff float.aiff 24.flac")?
             }
             Self::Sofa => read_all("head.sofa room.sofa")?,
+            Self::Adm => super::adm::samples(),
         })
     }
 
@@ -179,6 +181,7 @@ impl Reader {
                 }
                 Ok(true)
             }
+            Self::Adm => super::adm::read(&case),
             Self::Audio => Ok(audio::read_all(&case).is_ok()),
             Self::Sofa => {
                 // A microphone that no sample has stops the design once the room is read.

@@ -53,14 +53,20 @@ impl Chunks {
         }
         let header: [u8; 8] = self.read_at(self.next)?;
         let bytes = u64::from((self.read_size)(field(&header, 4)));
-        let start = self.next + 8;
-        self.next = start + bytes;
+        let chunk = Chunk { id: field(&header, 0), start: self.next + 8, bytes };
+        self.go_past(&chunk);
+        self.seen += 1;
+        Ok(Some(chunk))
+    }
+
+    pub(super) fn go_past(&mut self, chunk: &Chunk) {
+        self.next = chunk.start + chunk.bytes;
         // An odd size is padded with a zero, which some programs leave out.
-        if bytes % 2 == 1 && !self.read_at(self.next).is_ok_and(|[byte]: [u8; 1]| byte.is_ascii_graphic()) {
+        if chunk.bytes % 2 == 1
+            && !self.read_at(self.next).is_ok_and(|[byte]: [u8; 1]| byte.is_ascii_graphic())
+        {
             self.next += 1;
         }
-        self.seen += 1;
-        Ok(Some(Chunk { id: field(&header, 0), start, bytes }))
     }
 
     /// The first bytes of a chunk, which must have that many.

@@ -4,6 +4,7 @@ use super::pcm::{Chunk, Chunks, Decoder, Format, Number, field};
 use super::{AudioShape, damaged};
 use crate::{Error, ErrorExt, Result};
 use std::fs::File;
+use std::ops::Range;
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
@@ -19,7 +20,7 @@ pub(super) fn open(file: File) -> Result<(AudioShape, Decoder)> {
         && let Some(chunk) = chunks.next()?
     {
         match &chunk.id {
-            b"ds64" => long_size = Some(u64::from_le_bytes(field(&chunks.contents::<16>(&chunk)?, 8))),
+            b"ds64" => long_size = Some(read_long_size(&mut chunks, &chunk)?),
             b"fmt " => format = Some(read_format(&mut chunks, &chunk)?),
             b"data" => data = Some(chunk),
             _ => {}
@@ -27,9 +28,35 @@ pub(super) fn open(file: File) -> Result<(AudioShape, Decoder)> {
     }
     let format = format.ok_or_else(|| damaged("it has no `fmt ` chunk"))?;
     let data = data.ok_or_else(|| damaged("it has no `data` chunk"))?;
+    let bytes = data_bytes(&mut chunks, &data, long_size)?;
+    chunks.into_decoder(format, data.start, bytes)
+}
+
+/// The name and the stated place of each chunk, those after the samples included. Other formats have none.
+pub(crate) fn chunk_ranges(file: File) -> Result<Vec<([u8; 4], Range<u64>)>> {
+    let mut chunks = Chunks::new(file, u32::from_le_bytes)?;
+    let (mut ranges, mut long_size) = (Vec::new(), None);
+    let is_wav = &chunks.read_at(8)? == b"WAVE";
+    while is_wav && let Some(mut chunk) = chunks.next()? {
+        if &chunk.id == b"ds64" {
+            long_size = Some(read_long_size(&mut chunks, &chunk)?);
+        } else if &chunk.id == b"data" {
+            chunk.bytes = data_bytes(&mut chunks, &chunk, long_size)?.min(chunks.file_bytes);
+            chunks.go_past(&chunk);
+        }
+        ranges.push((chunk.id, chunk.start..chunk.start + chunk.bytes));
+    }
+    Ok(ranges)
+}
+
+fn read_long_size(chunks: &mut Chunks, ds64: &Chunk) -> Result<u64> {
+    Ok(u64::from_le_bytes(field(&chunks.contents::<16>(ds64)?, 8)))
+}
+
+fn data_bytes(chunks: &mut Chunks, data: &Chunk, long_size: Option<u64>) -> Result<u64> {
     let rest = chunks.file_bytes - data.start;
     let riff_bytes = u64::from(u32::from_le_bytes(chunks.read_at(4)?));
-    let bytes = match (data.bytes, long_size) {
+    Ok(match (data.bytes, long_size) {
         (0xFFFF_FFFF, Some(bytes @ 1..)) => bytes,
         // Programs that write to a pipe, or crash, leave a placeholder for the size.
         (0x7FFF_0000..=0x8000_0000, _) if data.bytes > rest => rest,
@@ -37,8 +64,7 @@ pub(super) fn open(file: File) -> Result<(AudioShape, Decoder)> {
         (0, _) if riff_bytes + 8 != chunks.file_bytes => rest,
         // Others write past 4 GiB and let the size wrap round.
         (bytes, _) => bytes + (rest.saturating_sub(bytes) >> 32 << 32),
-    };
-    chunks.into_decoder(format, data.start, bytes)
+    })
 }
 
 fn read_format(chunks: &mut Chunks, chunk: &Chunk) -> Result<Format> {
