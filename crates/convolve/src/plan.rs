@@ -80,6 +80,33 @@ impl ArrayPlan {
         block: usize,
         set: InstructionSet,
     ) -> Self {
+        // Filters with a band follow moving sources, so they give up some speed for prompt fades.
+        let most_lead = if split.decimation() == 1 { taps } else { (taps / 8).max(4 * block) };
+        Self::with_lead(inputs, outputs, taps, split, block, set, most_lead)
+    }
+
+    /// As [`Self::new`], for plain FIRs whose cross-fades begin within `most_lead` samples, however long they are.
+    pub fn prompt(inputs: usize, outputs: usize, taps: usize, block: usize, most_lead: usize) -> Self {
+        Self::with_lead(
+            inputs,
+            outputs,
+            taps,
+            BandSplit::new(1),
+            block,
+            InstructionSet::available()[0],
+            most_lead,
+        )
+    }
+
+    fn with_lead(
+        inputs: usize,
+        outputs: usize,
+        taps: usize,
+        split: BandSplit,
+        block: usize,
+        set: InstructionSet,
+        most_lead: usize,
+    ) -> Self {
         assert!(
             block.is_power_of_two() && block >= Self::MIN_BLOCK,
             "the block must be 32, 64, 128…, not {block}"
@@ -88,18 +115,14 @@ impl ArrayPlan {
         let sizes = Sizes { inputs, outputs, taps, block, decimation, lanes };
         let groups = Group::cover(outputs, lanes, sizes.low_block());
         let vectors = (outputs.div_ceil(lanes) * block) as f64;
-        let (max_offset, cycles_per_vector) = match decimation {
-            1 => (taps, 4),
-            // Filters with a band follow moving sources, so they give up some speed for prompt fades.
-            _ => ((taps / 8).max(4 * block) / decimation, LOW_PASS_SPAN / 2 + inputs * FEED_TAPS / 2),
-        };
+        let cycles_per_vector = if decimation == 1 { 4 } else { LOW_PASS_SPAN / 2 + inputs * FEED_TAPS / 2 };
         let problem = Problem {
             inputs,
             groups: &groups,
             lanes,
             taps: split.band_taps(taps),
             block: sizes.low_block(),
-            max_offset,
+            max_offset: most_lead / decimation,
             steady_cost: vectors * cycles_per_vector as f64,
         };
         let (all, mut planner) = (problem.solve(), FftPlanner::new());

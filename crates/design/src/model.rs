@@ -16,6 +16,7 @@ mod target;
 mod transfer;
 mod treble;
 
+pub use colouring::knot_shares;
 pub(crate) use expectation::ZonePaths;
 pub(crate) use log_grid::{LogGrid, PER_BAND};
 pub(crate) use modes::modal_field;

@@ -6,11 +6,15 @@
 mod head;
 mod loudness;
 mod paths;
+mod reflections;
+mod tail;
+mod transform;
 
 pub use head::Head;
 
-use fieldwright_acoustics::Position;
-use fieldwright_convolve::Filters;
+use fieldwright_acoustics::{Complex64, Position};
+use fieldwright_convolve::{ArrayPlan, Filters};
+use fieldwright_design::preset::latency::quantum;
 use fieldwright_design::setup::Voice;
 use fieldwright_design::{Preset, PresetExt};
 use fieldwright_scene::{Parameter, Parameters};
@@ -18,9 +22,10 @@ use loudness::Weighting;
 use num_complex::Complex32;
 use parking_lot::Mutex;
 use paths::{EarPaths, Pose};
-use rayon::prelude::*;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use std::f64::consts::{SQRT_2, TAU};
 use std::sync::Arc;
+use tail::Tail;
+use transform::{Pair, Transform};
 
 /// Each source is 6 dB under its input, so that the two channels of a full-scale mix add up within range.
 const HEADROOM: f32 = 0.5;
@@ -28,10 +33,9 @@ const HEADROOM: f32 = 0.5;
 /// of the spectrum, and more gain would only overload the rest.
 const LARGEST_MATCH: f32 = 1.6;
 /// Where the ideal source of an LFE channel ends.
-const LFE_TOP_HZ: f32 = 120.0;
-
-/// The left and the right ear's spectrum.
-type Pair = [Vec<Complex32>; 2];
+const LFE_TOP_HZ: f64 = 120.0;
+/// However long the room rings, a cross-fade waits for at most this many quanta.
+const MOST_WAIT: usize = 24;
 
 /// Who listens where, and to what.
 #[derive(Clone, PartialEq)]
@@ -68,9 +72,10 @@ struct Chain {
     sample_rate: u32,
     voices: Vec<Voice>,
     paths: EarPaths,
-    taps: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    tail: Option<Tail>,
+    /// Of a driving filter and a path, end to end.
+    early_taps: usize,
+    transform: Transform,
     weighting: Weighting,
     /// For each zone, from each loudspeaker to a head at rest there, at the weighting's bins alone.
     at_rest: Vec<Vec<Pair>>,
@@ -82,26 +87,33 @@ struct Chain {
 
 type Flattened = (Arc<Filters>, Vec<Vec<f32>>);
 
+/// What one voice gives the ears.
+struct Sound {
+    early: Pair,
+    late: Option<Pair>,
+}
+
 impl Monitor {
     /// A monitor that takes over the head's tables from an `earlier` one where it can.
     pub fn new(preset: &Arc<Preset>, head: Option<&Head>, sample_rate: u32, earlier: Option<&Self>) -> Self {
         let paths = EarPaths::new(preset, head, sample_rate, earlier.map(|earlier| &earlier.chain.paths));
-        let (taps, voices) = (preset.format(sample_rate).taps + paths.length(), preset.voices());
-        let (size, mut planner) = (taps.next_power_of_two(), RealFftPlanner::new());
+        let (format, voices) = (preset.format(sample_rate), preset.voices());
         let mut chain = Chain {
             preset: Arc::clone(preset),
             sample_rate,
+            tail: paths.tail(voices.len(), format.delay),
+            early_taps: format.taps + paths.length(),
+            transform: paths.transform.clone(),
+            weighting: Weighting::new(paths.transform.size(), sample_rate),
             paths,
-            taps,
-            forward: planner.plan_fft_forward(size),
-            inverse: planner.plan_fft_inverse(size),
-            weighting: Weighting::new(size, sample_rate),
             at_rest: Vec::new(),
             nominal: Vec::new(),
             flattened: voices.iter().map(|_| Mutex::new(None)).collect(),
             voices,
         };
-        let at_rest = |zone: usize| chain.spectra(&Pose::at_rest(zone), |pair| chain.weighting.sample(&pair));
+        let at_rest = |zone: usize| {
+            chain.paths.loudspeakers(&Pose::at_rest(zone), |pair| chain.weighting.sample(&pair))
+        };
         chain.at_rest = (0..preset.setup().zones.len().max(1)).map(at_rest).collect();
         chain.nominal = chain.nominal_gains();
         Self { chain: Arc::new(chain), listening: None, heard: Arc::new([]) }
@@ -113,7 +125,13 @@ impl Monitor {
 
     /// The length of the folded filters.
     pub fn taps(&self) -> usize {
-        self.chain.taps
+        self.chain.early_taps.max(self.chain.tail.as_ref().map_or(0, Tail::length))
+    }
+
+    /// For the convolver that plays them.
+    pub fn plan(&self) -> ArrayPlan {
+        let quantum = quantum(self.chain.sample_rate);
+        ArrayPlan::prompt(self.chain.voices.len(), 2, self.taps(), quantum, MOST_WAIT * quantum)
     }
 
     pub fn is_listening(&self, listening: &Listening) -> bool {
@@ -123,7 +141,7 @@ impl Monitor {
     /// Moves the listener. Call it before the first fold.
     pub fn listen(&mut self, listening: Listening) {
         if self.listening.as_ref().is_none_or(|earlier| earlier.pose != listening.pose) {
-            self.heard = self.chain.spectra(&listening.pose, |pair| pair).into();
+            self.heard = self.chain.paths.loudspeakers(&listening.pose, |pair| pair).into();
         }
         self.listening = Some(listening);
     }
@@ -148,61 +166,60 @@ impl Monitor {
             None => chain.filters(array, gain),
             Some(ratio) => ideal(&listening.pose)
                 .filter(|_| voice.zone == Some(listening.pose.zone))
-                .map_or_else(Filters::default, |pair| chain.filters(pair, gain / ratio)),
+                .map_or_else(Filters::default, |early| {
+                    chain.filters(Sound { early, late: None }, gain / ratio)
+                }),
         }
     }
 }
 
 impl Chain {
-    fn spectrum(&self, signal: &[f32]) -> Vec<Complex32> {
-        let (mut padded, mut spectrum) = (signal.to_vec(), self.forward.make_output_vec());
-        padded.resize(self.forward.len(), 0.0);
-        self.forward.process(&mut padded, &mut spectrum).expect("the buffers were made for this transform");
-        spectrum
-    }
-
-    fn spectra(&self, pose: &Pose, keep: impl Fn(Pair) -> Pair + Sync) -> Vec<Pair> {
-        let pair =
-            |speaker: usize| self.paths.loudspeaker(speaker, pose).map(|response| self.spectrum(&response));
-        (0..self.preset.speakers().len()).into_par_iter().map(|speaker| keep(pair(speaker))).collect()
-    }
-
-    /// A voice's spectra by way of `paths`, and its level at rest in its own seat.
+    /// A voice's sound by way of `paths`, and its level at rest in its own seat.
     fn through_room<'a>(
         &self,
         index: usize,
         filters: &Arc<Filters>,
         mut paths: impl Iterator<Item = Option<&'a Pair>>,
-    ) -> (Pair, f32) {
+    ) -> (Sound, f32) {
         let mut cached = self.flattened[index].lock();
         cached.take_if(|(earlier, _)| !Arc::ptr_eq(earlier, filters));
         let (_, rows) = cached.get_or_insert_with(|| {
             let format = self.preset.format(self.sample_rate);
             (Arc::clone(filters), filters.flatten(&format.split, self.preset.speakers().len(), format.taps))
         });
-        let mut heard = [0; 2].map(|_| self.forward.make_output_vec());
-        let mut at_rest = self.weighting.sample(&heard);
+        let mut early = self.transform.silence();
+        let mut at_rest = self.weighting.sample(&early);
+        let (mut all_drives, mut audible_drives) = (Vec::new(), Vec::new());
         for (row, path_at_rest) in rows.iter().zip(&self.at_rest[self.voices[index].zone.unwrap_or(0)]) {
-            let drive = self.spectrum(row);
+            let (drive, path) = (self.transform.spectrum(row), paths.next().flatten());
             add_product(&mut at_rest, path_at_rest, &self.weighting.pick(&drive));
-            if let Some(path) = paths.next().flatten() {
-                add_product(&mut heard, path, &drive);
+            if let Some(path) = path {
+                add_product(&mut early, path, &drive);
+            }
+            if let Some(tail) = &self.tail {
+                all_drives.push(tail.pick(&drive));
+                audible_drives.push(path.map_or_else(Vec::new, |_| tail.pick(&drive)));
             }
         }
-        (heard, self.weighting.level(&at_rest))
+        let early_level = self.weighting.level(&at_rest);
+        let Some(tail) = &self.tail else { return (Sound { early, late: None }, early_level) };
+        let whole = tail.excited(index, &all_drives);
+        let level = early_level.hypot(tail.level(&whole));
+        let late = if audible_drives == all_drives { whole } else { tail.excited(index, &audible_drives) };
+        (Sound { early, late: Some(late) }, level)
     }
 
     /// What the array is meant to sound like, at its latency and its designed level.
     fn ideal(&self, voice: Voice, parameters: &Parameters, pose: &Pose) -> Option<Pair> {
-        let (source, delay) = (voice.source?, self.preset.format(self.sample_rate).delay);
-        let responses = self.paths.ideal(source, &self.preset.setup().settings(source, parameters), pose)?;
-        let mut pair = responses.map(|response| self.spectrum(&[vec![0.0; delay], response].concat()));
-        if self.preset.setup().source(source).lfe {
-            let step_hz = self.sample_rate as f32 / self.forward.len() as f32;
-            for (bin, value) in pair.iter_mut().flat_map(|spectrum| spectrum.iter_mut().enumerate()) {
-                let s = Complex32::new(0.0, bin as f32 * step_hz / LFE_TOP_HZ);
-                *value /= (s * s + std::f32::consts::SQRT_2 * s + 1.0).powi(2);
-            }
+        let (source, setup) = (voice.source?, self.preset.setup());
+        let mut pair = self.paths.ideal(source, &setup.settings(source, parameters), pose)?;
+        let delay_s = self.preset.format(self.sample_rate).delay as f64 / f64::from(self.sample_rate);
+        self.transform.filter(&mut pair, |hz| Complex64::cis(-TAU * hz * delay_s));
+        if setup.source(source).lfe {
+            self.transform.filter(&mut pair, |hz| {
+                let s = Complex64::new(0.0, hz / LFE_TOP_HZ);
+                (s * s + SQRT_2 * s + 1.0).powi(-2)
+            });
         }
         Some(pair)
     }
@@ -224,14 +241,12 @@ impl Chain {
         })
     }
 
-    fn filters(&self, pair: Pair, gain: f32) -> Filters {
-        let row = |mut spectrum: Vec<Complex32>| {
-            let (mut row, last) = (self.inverse.make_output_vec(), spectrum.len() - 1);
-            (spectrum[0].im, spectrum[last].im) = (0.0, 0.0);
-            self.inverse.process(&mut spectrum, &mut row).expect("the buffers were made for this transform");
-            row[..self.taps].iter().map(|tap| tap * (gain / row.len() as f32)).collect()
-        };
-        Filters { band: pair.map(row).into(), ..Filters::default() }
+    fn filters(&self, Sound { early, late }: Sound, gain: f32) -> Filters {
+        let mut responses = early.map(|spectrum| self.transform.signal(spectrum, self.early_taps, gain));
+        if let Some((tail, late)) = self.tail.as_ref().zip(late) {
+            tail.add_to(&mut responses, late, gain);
+        }
+        Filters { band: responses.into(), ..Filters::default() }
     }
 }
 

@@ -28,6 +28,14 @@ pub fn run(figures: &mut Figures) -> Result<()> {
         3.0,
         "%",
     );
+    for (name, mut scene) in [("the soundbar", factory("soundbar-two-seats")?), ("8 sources", hall(16, 8)?)] {
+        if let Some(room) = &mut scene.room {
+            (room.rt60, room.reflection, room.max_order) = (Some(2.0), Vec::new(), None);
+        }
+        stage = settled(&designed(&scene)?, Wiring::Headphones);
+        let name = format!("{name} on headphones, with an rt60 of 2 s");
+        figures.at_most(&name, 100.0 * least_of(10, || load(&mut stage)), 5.0, "%");
+    }
     stage = settled(&large, Wiring::Array(64));
     figures.show("8 sources and 64 loudspeakers", 100.0 * least_of(10, || load(&mut stage)), "%");
     if let Some(peer) = Peer::build()? {

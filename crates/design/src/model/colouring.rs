@@ -29,7 +29,7 @@ impl Model {
 
     /// For each loudspeaker, the frequencies between which straight lines follow its colouring over a grid.
     /// One that has none gets a single frequency.
-    pub(super) fn knots_hz(&self, grid: Grid) -> Vec<Vec<f64>> {
+    pub fn knots_hz(&self, grid: Grid) -> Vec<Vec<f64>> {
         let top_hz = grid.hz(grid.bins.max(2) - 1);
         let mut of_walls = vec![0.0];
         if let Some(colour) = self.setup.acoustics.wall_colour() {
@@ -55,7 +55,7 @@ impl Model {
 }
 
 /// The bins that one knot has a share in, each with that share. The shares of all knots sum to 1.
-pub(super) fn knot_shares(knots_hz: &[f64], knot: usize, grid: Grid) -> impl Iterator<Item = (usize, f64)> {
+pub fn knot_shares(knots_hz: &[f64], knot: usize, grid: Grid) -> impl Iterator<Item = (usize, f64)> {
     let at = knots_hz[knot];
     let (before, after) = (knot.checked_sub(1).map(|last| knots_hz[last]), knots_hz.get(knot + 1).copied());
     let first = before.map_or(0, |hz| (hz / grid.step_hz).ceil() as usize);

@@ -11,6 +11,7 @@ mod measured;
 mod placing;
 mod planar;
 mod presets;
+mod reverberation;
 mod rig;
 mod room;
 mod safe_drive;

@@ -1,6 +1,6 @@
 //! How loud a pair of filters makes pink noise.
 
-use super::Pair;
+use super::transform::Pair;
 use num_complex::Complex32;
 
 const LOWEST_HZ: f64 = 20.0;

@@ -1,22 +1,32 @@
-//! Impulse responses from the loudspeakers, and from the ideal sources, to a listener's ears.
+//! Spectra from the loudspeakers, and from the ideal sources, to a listener's ears. The late field is not in them.
 
 use super::Head;
-use fieldwright_acoustics::Position;
-use fieldwright_acoustics::free_field::Emitter;
-use fieldwright_acoustics::geometry::direction;
+use super::reflections::Reflections;
+use super::tail::Tail;
+use super::transform::{Pair, Transform, add};
+use fieldwright_acoustics::free_field::{Arrival, Emitter};
+use fieldwright_acoustics::geometry::{direction, turned};
 use fieldwright_acoustics::head::{Ears, HEAD_RADIUS_M};
+use fieldwright_acoustics::{Complex64, Position};
 use fieldwright_control::cancel::checkpoint;
-use fieldwright_design::model::{Listener, Model, WantedField};
+use fieldwright_control::curve::smoothed;
+use fieldwright_design::model::{Blend, Listener, Model, WantedField, knot_shares};
 use fieldwright_design::setup::SourceSettings;
 use fieldwright_design::{Preset, PresetExt};
 use fieldwright_files::resample::Resampler;
-use fieldwright_scene::SpeakerExt;
+use fieldwright_scene::{Responses, SpeakerExt};
+use rayon::prelude::*;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 /// The farthest that the head can move from a seat's centre.
 const REACH_M: f64 = 3.0;
 /// Later reflections are left out.
 const LONGEST_S: f64 = 1.5;
+/// An ear's response lies within this of the time at which an arrival passes the head's centre, and its own length.
+const SPREAD_S: f64 = 0.004;
+/// The most that levelling raises the sound of the loudspeakers that a source is to be like.
+const MOST_LEVELLING: f64 = 10.0;
 
 /// Where a head is.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,30 +48,51 @@ impl Pose {
 }
 
 pub(super) struct EarPaths {
+    /// Long enough for a path and a driving filter, end to end.
+    pub transform: Transform,
     model: Model,
     head: Option<Head>,
     ears: Arc<Ears>,
+    sample_rate: u32,
     /// From the rate of a scene's own responses.
     resampler: Option<Resampler>,
+    reflections: Option<Reflections>,
+    /// For each loudspeaker, the frequencies at which its images' colouring is read.
+    knots_hz: Vec<Vec<f64>>,
     length: usize,
 }
 
 impl EarPaths {
     pub fn new(preset: &Preset, head: Option<&Head>, sample_rate: u32, earlier: Option<&Self>) -> Self {
         let (model, rate) = (Model::new(Arc::clone(preset.setup())), f64::from(sample_rate));
+        let (setup, speed_of_sound) = (&model.setup, model.setup.speed_of_sound());
         let ears = match earlier.filter(|earlier| earlier.head() == head) {
             Some(earlier) => Arc::clone(&earlier.ears),
             None => Arc::new(head.map_or_else(|| Ears::sphere(rate), |head| head.ears(sample_rate))),
         };
-        let centers = || model.setup.conditions.centers.iter().flatten();
+        let centers = || setup.conditions.centers.iter().flatten();
         let spread_m =
             centers().flat_map(|one| centers().map(move |other| (one - other).norm())).fold(0.0, f64::max);
-        let length_s = model.response_length_s() + (spread_m + REACH_M) / model.setup.speed_of_sound();
-        let length = (length_s.min(LONGEST_S) * rate) as usize + ears.taps();
-        let recorded = model.setup.acoustics.recorded();
-        let resampler =
-            recorded.map(|responses| Resampler::new(responses.sample_rate, rate, responses.longest()));
-        Self { model, head: head.cloned(), ears, resampler, length }
+        let length_s = model.response_length_s() + (spread_m + REACH_M) / speed_of_sound;
+        let trim_s =
+            (0..setup.speakers.len()).map(|speaker| setup.trim_in_path(speaker).1).fold(0.0, f64::max);
+        let length = ((length_s.min(LONGEST_S) + trim_s) * rate) as usize + ears.taps();
+        let transform = Transform::new(preset.format(sample_rate).taps + length, sample_rate);
+        let recorded = setup.acoustics.recorded();
+        let computed = setup.acoustics.responses().filter(|_| recorded.is_none());
+        Self {
+            resampler: recorded
+                .map(|responses| Resampler::new(responses.sample_rate, rate, responses.longest())),
+            reflections: computed
+                .map(|responses| Reflections::new(responses, &ears, transform.grid, rate, speed_of_sound)),
+            knots_hz: model.knots_hz(transform.grid),
+            head: head.cloned(),
+            transform,
+            model,
+            ears,
+            sample_rate,
+            length,
+        }
     }
 
     pub fn head(&self) -> Option<&Head> {
@@ -73,38 +104,85 @@ impl EarPaths {
         self.length
     }
 
+    /// What follows them, in a room that has a late field, for filters with a modelling `delay`.
+    pub fn tail(&self, voices: usize, delay: usize) -> Option<Tail> {
+        Tail::new(&self.model, &self.ears, voices, &self.transform, delay, self.sample_rate)
+    }
+
     /// The pressure that a simulated zone is designed to have.
     pub fn designed_level(&self, zone: usize) -> Option<f64> {
         let region = self.model.setup.region(zone).filter(|_| self.resampler.is_none())?;
         Some(self.model.level_at(region.center))
     }
 
-    /// From a loudspeaker, by its place among those that play.
-    pub fn loudspeaker(&self, speaker: usize, pose: &Pose) -> [Vec<f32>; 2] {
-        checkpoint();
-        match self.model.setup.acoustics.recorded() {
-            None => self.hear(self.model.emitters(speaker), 0.0, pose),
-            Some(responses) => {
-                let paths = &responses.paths[self.model.setup.speakers[speaker].index()];
-                self.microphones(pose).map(|microphone| {
-                    let path = microphone.zip(self.resampler.as_ref());
-                    let mut response =
-                        path.map_or_else(Vec::new, |(at, resampler)| resampler.apply(&paths[at]));
-                    response.resize(self.length, 0.0);
-                    response
-                })
+    /// What `keep` makes of the path from each loudspeaker that plays.
+    pub fn loudspeakers(&self, pose: &Pose, keep: impl Fn(Pair) -> Pair + Sync) -> Vec<Pair> {
+        let pickup = self.reflections.as_ref().map(|known| known.pickup(self.center(pose), pose.yaw_degrees));
+        let path = |speaker: usize| {
+            let mut pair = self.loudspeaker(speaker, pose);
+            if let Some(pickup) = &pickup {
+                add(&mut pair, &pickup.hear(self.model.setup.speakers[speaker].index()));
             }
-        }
+            keep(pair)
+        };
+        (0..self.model.setup.speakers.len()).into_par_iter().map(path).collect()
     }
 
     /// From what a source is meant to sound like in the listener's zone, before the modelling delay.
-    pub fn ideal(&self, source: usize, settings: &SourceSettings, pose: &Pose) -> Option<[Vec<f32>; 2]> {
-        match self.model.target(source, pose.zone, settings) {
-            WantedField::Speakers(blend) => Some(self.loudspeaker(blend.first(), pose)),
-            WantedField::Virtual(source) => {
-                self.resampler.is_none().then(|| self.hear(&[source.emitter], source.offset_s, pose))
-            }
+    pub fn ideal(&self, source: usize, settings: &SourceSettings, pose: &Pose) -> Option<Pair> {
+        let mut pair = match self.model.target(source, pose.zone, settings) {
+            WantedField::Speakers(blend) => self.blend(&blend, pose),
+            WantedField::Virtual(_) if self.resampler.is_some() => return None,
+            WantedField::Virtual(source) => self.hear(&[source.emitter], source.offset_s, pose),
+        };
+        let source = self.model.setup.source(source);
+        if !source.curve.is_empty() {
+            self.transform.filter(&mut pair, |hz| source.curve_gain(hz).into());
         }
+        Some(pair)
+    }
+
+    fn loudspeaker(&self, speaker: usize, pose: &Pose) -> Pair {
+        checkpoint();
+        match self.model.setup.acoustics.recorded().zip(self.resampler.as_ref()) {
+            Some((responses, resampler)) => self.recorded(responses, resampler, speaker, pose),
+            None if self.knots_hz[speaker].len() > 1 => self.hear_coloured(speaker, pose),
+            None => self.hear(self.model.emitters(speaker), 0.0, pose),
+        }
+    }
+
+    fn recorded(&self, responses: &Responses, resampler: &Resampler, speaker: usize, pose: &Pose) -> Pair {
+        let paths = &responses.paths[self.model.setup.speakers[speaker].index()];
+        let (gain, delay_s) = self.model.setup.trim_in_path(speaker);
+        let mut pair = self.microphones(pose).map(|microphone| {
+            let mut response = microphone.map_or_else(Vec::new, |at| resampler.apply(&paths[at]));
+            response.truncate(self.length - (delay_s * f64::from(self.sample_rate)) as usize);
+            self.transform.spectrum(&response)
+        });
+        if (gain, delay_s) != (1.0, 0.0) {
+            self.transform.filter(&mut pair, |hz| Complex64::from_polar(gain, -TAU * hz * delay_s));
+        }
+        pair
+    }
+
+    /// The loudspeakers that play as one, levelled in third octaves where the design does that.
+    fn blend(&self, blend: &Blend, pose: &Pose) -> Pair {
+        let mut sum = self.transform.silence();
+        for (place, member) in blend.members.iter().enumerate() {
+            let mut pair = self.loudspeaker(member.speaker, pose);
+            self.transform.filter(&mut pair, |hz| blend.shares(hz).nth(place).unwrap_or_default().1);
+            add(&mut sum, &pair);
+        }
+        if let Some(level) = blend.level {
+            let mean = |bin: usize| f64::from(sum[0][bin].norm_sqr() + sum[1][bin].norm_sqr()) / 2.0;
+            let grid = self.transform.grid;
+            let powers = smoothed(&(0..grid.bins).map(mean).collect::<Vec<_>>(), 1.0 / 3.0, 2);
+            self.transform.filter(&mut sum, |hz| {
+                let heard = powers[(hz / grid.step_hz).round() as usize].max(f64::MIN_POSITIVE).sqrt();
+                (level * blend.coverage(hz) / heard).min(MOST_LEVELLING).into()
+            });
+        }
+        sum
     }
 
     /// The head's centre, which stays within the walls.
@@ -115,24 +193,51 @@ impl EarPaths {
         center.zip_map(&size, |place, size| place.min(size - HEAD_RADIUS_M).max(HEAD_RADIUS_M))
     }
 
-    fn hear(&self, emitters: &[Emitter], offset_s: f64, pose: &Pose) -> [Vec<f32>; 2] {
-        let (center, left) = (self.center(pose), pose.left());
-        let front = left.cross(&Position::z());
+    fn hear(&self, emitters: &[Emitter], offset_s: f64, pose: &Pose) -> Pair {
+        let center = self.center(pose);
         let mut responses = [0; 2].map(|_| vec![0.0; self.length]);
         for arrival in emitters.iter().map(|emitter| emitter.arrival(center)) {
-            let source = -arrival.distance_m * arrival.heading;
             let time_s = arrival.distance_m / self.model.setup.speed_of_sound() + offset_s;
             if time_s < LONGEST_S {
-                let seen = Position::new(source.dot(&front), source.dot(&left), source.z);
-                self.ears.hear(
-                    seen,
-                    arrival.amplitude * self.model.spreading(arrival.distance_m),
-                    time_s,
-                    &mut responses,
-                );
+                self.add_arrival(&arrival, time_s, pose, &mut responses);
             }
         }
-        responses
+        responses.map(|response| self.transform.spectrum(&response))
+    }
+
+    /// As the model does, it sums the images once for each knot, and blends the sums.
+    fn hear_coloured(&self, speaker: usize, pose: &Pose) -> Pair {
+        let (center, knots_hz, rate) =
+            (self.center(pose), &self.knots_hz[speaker], f64::from(self.sample_rate));
+        let mut sums = vec![[0; 2].map(|_| vec![0.0; self.length]); knots_hz.len()];
+        for image in self.model.emitters(speaker) {
+            let arrival = image.arrival(center);
+            let time_s = arrival.distance_m / self.model.setup.speed_of_sound();
+            let first = (((time_s - SPREAD_S) * rate) as usize).min(self.length);
+            let mut alone = [0; 2].map(|_| vec![0.0; (2.0 * SPREAD_S * rate) as usize + self.ears.taps()]);
+            self.add_arrival(&arrival, time_s - first as f64 / rate, pose, &mut alone);
+            for (responses, &hz) in sums.iter_mut().zip(knots_hz) {
+                let gain = self.model.colouring(speaker, image, arrival.heading, hz) as f32;
+                for (response, alone) in responses.iter_mut().zip(&alone) {
+                    response[first..].iter_mut().zip(alone).for_each(|(sum, sample)| *sum += gain * sample);
+                }
+            }
+        }
+        let mut pair = self.transform.silence();
+        for (knot, responses) in sums.iter().enumerate() {
+            for (blended, response) in pair.iter_mut().zip(responses) {
+                let spectrum = self.transform.spectrum(response);
+                for (bin, share) in knot_shares(knots_hz, knot, self.transform.grid) {
+                    blended[bin] += spectrum[bin] * share as f32;
+                }
+            }
+        }
+        pair
+    }
+
+    fn add_arrival(&self, arrival: &Arrival, time_s: f64, pose: &Pose, responses: &mut [Vec<f32>; 2]) {
+        let seen = turned(-arrival.distance_m * arrival.heading, -pose.yaw_degrees);
+        self.ears.hear(seen, arrival.amplitude * self.model.spreading(arrival.distance_m), time_s, responses);
     }
 
     /// The zone's microphones that stand for the ears, from 0: the nearest where their places are known, and

@@ -9,7 +9,7 @@ use super::{Playing, Status};
 use crate::Session;
 use crate::job::{Pool, guarded, no_thread};
 use crate::monitor::{Listening, Monitor};
-use fieldwright_convolve::{ArrayPlan, BandSplit, Filters, Prepared};
+use fieldwright_convolve::{ArrayPlan, Filters, Prepared};
 use fieldwright_design::preset::latency::quantum;
 use fieldwright_design::{Preset, PresetExt};
 use fieldwright_files::Result;
@@ -247,10 +247,11 @@ impl Worker {
         {
             return Ok(None);
         }
-        let (voices, split) =
-            (preset.voices(), if monitor.is_some() { BandSplit::new(1) } else { format.split });
-        let plan =
-            ArrayPlan::new(voices.len(), routing.outlets.len(), routing.taps, split, quantum(sample_rate));
+        let (voices, outputs) = (preset.voices(), routing.outlets.len());
+        let plan = match &monitor {
+            Some(monitor) => monitor.plan(),
+            None => ArrayPlan::new(voices.len(), outputs, routing.taps, format.split, quantum(sample_rate)),
+        };
         let deck = Deck::new(&voices, &routing, &plan, sample_rate);
         self.on_air = Some(OnAir {
             preset: Arc::clone(preset),
