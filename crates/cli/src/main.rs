@@ -2,7 +2,9 @@
 
 mod compare;
 mod design;
+mod evaluate;
 mod export;
+mod figures;
 mod info;
 mod measure;
 mod new;
@@ -22,6 +24,8 @@ enum Command {
     New(new::New),
     /// Turn a scene into a preset
     Design(design::Arguments),
+    /// Say what listeners get from a preset, as built and over the whole audio band
+    Evaluate(evaluate::Arguments),
     /// Describe a preset
     Info(info::Arguments),
     /// Play an audio file through a preset, and write the loudspeaker feeds
@@ -46,6 +50,7 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::New(arguments) => arguments.run(),
         Command::Design(arguments) => design::run(&arguments),
+        Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Render(arguments) => arguments.run(),
         Command::Audition(arguments) => arguments.run(),

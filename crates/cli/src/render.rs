@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use fieldwright::formats::atomic::refuse_overwrite;
 use fieldwright::formats::automation::Automation;
-use fieldwright::{Error, FileRender, Head, Parameter, Preset};
+use fieldwright::{Error, FileRender, Head, Parameter, Parameters, Preset};
 use indicatif::{ProgressBar, ProgressFinish};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -46,6 +46,16 @@ pub struct Audition {
     hrtf: Option<PathBuf>,
 }
 
+/// Says which of the parameters that the user has given do nothing with this preset.
+pub fn warn_of_idle(preset: &Preset, parameters: &Parameters, given: &[Parameter]) {
+    for (parameter, reason) in given.iter().filter_map(|&id| Some((id, preset.why_inactive(id)?))) {
+        eprintln!("warning: `{}` has no effect: {reason}", parameter.id());
+    }
+    if let Some(reason) = preset.why_replaced(parameters.method()) {
+        eprintln!("warning: pressure matching plays instead: {reason}");
+    }
+}
+
 impl Render {
     pub fn run(&self) -> Result<()> {
         let (_, job) = self.prepare()?;
@@ -62,14 +72,7 @@ impl Render {
             job.parameters.get(*id) != preset.parameters().get(*id)
                 || job.automation.parameters().any(|moved| moved == *id)
         };
-        for (parameter, reason) in
-            Parameter::all().filter(is_given).filter_map(|id| Some((id, preset.why_inactive(id)?)))
-        {
-            eprintln!("warning: `{}` has no effect: {reason}", parameter.id());
-        }
-        if let Some(reason) = preset.why_replaced(job.parameters.method()) {
-            eprintln!("warning: pressure matching plays instead: {reason}");
-        }
+        warn_of_idle(&preset, &job.parameters, &Parameter::all().filter(is_given).collect::<Vec<_>>());
         (job.block, job.any_channels) = (self.block as usize, self.any_channels);
         Ok((preset, job))
     }

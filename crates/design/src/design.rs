@@ -3,10 +3,11 @@
 mod advice;
 mod recording;
 mod regularization;
+mod trial;
 
 use crate::evaluation::{Evaluation, Evaluator};
 use crate::model::{elements, survey};
-use crate::preset::Preset;
+use crate::preset::{Outcome, Preset};
 use crate::resolve::{Completed, complete};
 use crate::setup::Setup;
 use crate::solver::{Effort, Solver, check_size};
@@ -26,11 +27,28 @@ pub struct Design {
     pub notes: Vec<String>,
 }
 
+/// Whether a design looks for its faults, and tries remedies for them.
+#[derive(PartialEq)]
+enum Advice {
+    Wanted,
+    Skipped,
+}
+
 /// Reads the files that a scene names, and computes its driving filters.
 pub fn design(scene: &Scene, progress: &Progress) -> Result<Design> {
     progress.report("Reading the scene", 0, 1)?;
     let mut completed = complete(scene)?;
     let placement = crate::placement::choose(&mut completed, progress)?;
+    with_speakers(completed, placement, Advice::Wanted, progress)
+}
+
+/// The rest of a design, once it is known which loudspeakers play.
+fn with_speakers(
+    mut completed: Completed,
+    placement: Option<Outcome>,
+    advice: Advice,
+    progress: &Progress,
+) -> Result<Design> {
     completed.settle()?;
     completed.speakers.sort_by_key(|speaker| speaker.channel);
     if let Some(recording) = &completed.scene.recording {
@@ -69,6 +87,8 @@ pub fn design(scene: &Scene, progress: &Progress) -> Result<Design> {
         evaluations.push(evaluator.score(source, &settings, &voices, setup.sample_rate));
         filters.extend(voices);
     }
-    warnings.extend(advice::warnings(&solver.model, &evaluations));
+    if advice == Advice::Wanted {
+        warnings.extend(advice::warnings(&solver, &evaluator, &evaluations, placement.is_some(), progress)?);
+    }
     Ok(Design { preset: Preset::new(scene, setup, placement, filters, warnings), evaluations, notes })
 }

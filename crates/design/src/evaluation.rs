@@ -1,84 +1,139 @@
 //! How well the real filters do, at places that the design did not use.
 
+mod audience;
+mod basis;
+mod built;
+mod direction;
+mod drawn;
 mod figures;
+mod late;
+mod listening;
+mod plain;
+mod pre_echo;
 mod source_filters;
 
+pub use basis::Basis;
+pub use direction::Direction;
 pub use figures::{Band, Evaluation};
+pub(crate) use late::LateGram;
+pub(crate) use listening::target_hz;
+pub use listening::{Listening, PlainSpeaker};
 pub use source_filters::{SourceFilters, SourceFiltersExt};
 
-use crate::model::{Listener, LogGrid, Model, WantedField, lazily};
-use crate::setup::{SolvedSource, SourceSettings, Tolerance};
+use crate::model::{LogGrid, Model, VirtualSource, WantedField, lazily};
+use crate::setup::{Setup, SourceSettings};
 use crate::solver::{Effort, FilterFormat, Solver};
 use crate::{Preset, PresetExt};
+use audience::{Audience, Drive, Late};
 use fieldwright_acoustics::Complex64;
 use fieldwright_control::{FirSpace, vectorised};
 use fieldwright_convolve::Filters;
 use fieldwright_files::{Error, ErrorExt, Progress, Result};
 use fieldwright_scene::Parameters;
-use figures::Powers;
+use figures::Scores;
+use pre_echo::PreEcho;
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
 const CHECK_POINTS: usize = 32;
+/// Each is in a room of its own. A large scene gets fewer, so that all zones together have about `MOST_PATHS`.
+const BUILT_POINTS: [usize; 2] = [24, 64];
+const MOST_PATHS: usize = 6000;
+/// The design has the pattern 0.
+const BUILT_PATTERN: u32 = 1;
+/// A few microphones need more frequencies in each third octave than many points do.
+const MEASURED_PER_BAND: usize = 48;
 
 /// Scores one preset at any setting. Making one takes a moment, so keep it while the preset stays.
 pub struct Evaluator {
+    /// The room in which it scores, which need not be the preset's.
     model: Arc<Model>,
     grid: LogGrid,
+    late: Late,
     zones: Vec<CheckedZone>,
+    /// Whether the design never saw the listeners of any zone.
+    is_held_out: bool,
+    /// How the room differs from the preset's, as sentences.
+    remarks: Vec<String>,
     preset: Option<Preset>,
     solver: OnceLock<Result<Solver>>,
 }
 
+/// Where the responses are tabulated, its two audiences are one.
 struct CheckedZone {
-    listeners: Vec<Listener>,
-    is_held_out: bool,
-    /// As \[loudspeaker\]\[listener\]\[frequency\].
-    paths: Vec<Vec<Vec<Complex64>>>,
-    /// Each loudspeaker's own power there, as \[loudspeaker\]\[frequency\].
-    alone: Vec<Vec<f64>>,
+    drawn: Arc<Audience>,
+    built: Arc<Audience>,
+    pre_echo: PreEcho,
+}
+
+/// A [`WantedField`] on the evaluator's frequencies.
+enum Wanted {
+    Virtual(VirtualSource),
+    Speakers(Drive),
 }
 
 impl Evaluator {
     /// Computes the preset's acoustics at the places where it is scored.
     pub fn new(preset: &Preset) -> Self {
-        Self { preset: Some(preset.clone()), ..Self::of(Arc::new(Model::new(preset.setup().clone()))) }
+        Self::in_room(preset, Model::new(preset.setup().clone()), Vec::new())
+    }
+
+    /// The room has the preset's inputs, and its loudspeakers and zones in the same order.
+    pub(crate) fn in_room(preset: &Preset, room: Model, remarks: Vec<String>) -> Self {
+        Self { remarks, preset: Some(preset.clone()), ..Self::of(Arc::new(room)) }
     }
 
     pub(crate) fn of(model: Arc<Model>) -> Self {
-        let rate = model.setup.acoustics.highest_rate();
-        let grid = LogGrid::new(19.0, (0.44 * rate.min(model.setup.sample_rate.into())).min(16_500.0));
-        let zone = |zone| {
-            let held_out = model.check_listeners(zone, CHECK_POINTS);
-            let is_held_out = held_out.is_some();
-            let listeners = held_out.unwrap_or_else(|| model.control_listeners(zone));
-            let paths = grid.sample(&model, &listeners);
-            CheckedZone {
-                alone: paths.iter().map(|paths| grid.mean_power(paths)).collect(),
-                listeners,
-                is_held_out,
-                paths,
-            }
+        let setup = &model.setup;
+        let top_hz = (0.44 * setup.acoustics.highest_rate().min(setup.sample_rate.into())).min(16_500.0);
+        let grid = match setup.acoustics.recorded() {
+            Some(_) => LogGrid::dense(19.0, top_hz, MEASURED_PER_BAND),
+            None => LogGrid::new(19.0, top_hz),
         };
-        let zones = (0..model.setup.zones.len()).map(zone).collect();
-        Self { model, grid, zones, preset: None, solver: OnceLock::new() }
+        let late = Late::new(&model, &grid);
+        let [fewest, most] = BUILT_POINTS;
+        let built_points =
+            (MOST_PATHS / (setup.speakers.len() * setup.zones.len()).max(1)).clamp(fewest, most);
+        let audience = |listeners| Arc::new(Audience::new(&model, &grid, listeners, &late));
+        let (mut zones, mut is_held_out) = (Vec::new(), true);
+        // A fixed matrix has no source to score.
+        for zone in (0..setup.zones.len()).filter(|_| !setup.is_fixed_matrix()) {
+            let held_out = model.check_listeners(zone, CHECK_POINTS);
+            is_held_out &= held_out.is_some();
+            let drawn = audience(held_out.unwrap_or_else(|| model.control_listeners(zone)));
+            let built = match setup.acoustics.responses() {
+                Some(_) => Arc::clone(&drawn),
+                None => audience(model.built_listeners(zone, built_points, BUILT_PATTERN)),
+            };
+            zones.push(CheckedZone { pre_echo: PreEcho::new(&model, &built.listeners), drawn, built });
+        }
+        Self {
+            model,
+            grid,
+            late,
+            zones,
+            is_held_out,
+            remarks: Vec::new(),
+            preset: None,
+            solver: OnceLock::new(),
+        }
     }
 
     /// The figures of a source, counted from 0, with these parameters. Away from the preset's own this solves again.
     pub fn evaluate(&self, source: usize, parameters: &Parameters) -> Result<Evaluation> {
-        let voices = self.filters(source, parameters)?;
-        Ok(self.score(
-            source,
-            &self.model.setup.settings(source, parameters),
-            &voices,
-            self.model.setup.sample_rate,
-        ))
+        let (voices, setup) = (self.filters(source, parameters)?, self.designed_for());
+        Ok(self.score(source, &setup.settings(source, parameters), &voices, setup.sample_rate))
+    }
+
+    fn designed_for(&self) -> &Arc<Setup> {
+        self.preset.as_ref().map_or(&self.model.setup, PresetExt::setup)
     }
 
     /// The filters of each of a source's voices, at the preset's sample rate.
     pub(crate) fn filters(&self, source: usize, parameters: &Parameters) -> Result<Vec<Filters>> {
-        let (setup, rate) = (&self.model.setup, self.model.setup.sample_rate);
+        let setup = self.designed_for();
+        let rate = setup.sample_rate;
         if source >= setup.sources().count() {
             return Err(Error::new(format!("this preset has no source {}", source + 1)));
         }
@@ -104,79 +159,42 @@ impl Evaluator {
         voices: &[Filters],
         sample_rate: u32,
     ) -> Evaluation {
-        let (setup, hz) = (&*self.model.setup, &self.grid.hz);
-        let firs = flattened(voices, &FilterFormat::of(setup, sample_rate), self.model.setup.positions.len());
-        let delay_s = FilterFormat::of(setup, sample_rate).delay as f64 / f64::from(sample_rate);
-        let drive: Vec<Vec<Complex64>> =
-            firs.par_iter().map(|taps| response(taps, hz, sample_rate, delay_s)).collect();
-        let SolvedSource { bright, dark, .. } = setup.source(source);
-        let mut powers = Powers::new(hz.len());
-        powers.effort =
-            self.grid.mean_power(&drive).into_iter().map(|mean| mean * drive.len() as f64).collect();
-        let shares = bright
-            .iter()
-            .map(|&zone| (zone, 1.0 / bright.len() as f64, 0))
-            .chain(dark.iter().map(|&(zone, share)| (zone, share, 1)));
-        let reference = self.reference_speaker(&self.model.target(source, bright[0], settings));
-        for (index, share, side) in shares {
-            let zone = &self.zones[index];
-            let heard = self.grid.heard(&zone.paths, &drive);
-            for (at, power) in self.grid.mean_power(&heard).into_iter().enumerate() {
-                let apart: f64 = drive
-                    .iter()
-                    .zip(&zone.alone)
-                    .map(|(drive, alone)| drive[at].norm_sqr() * alone[at])
-                    .sum();
-                let variance = Tolerance::LOUDSPEAKERS.speaker_variance(hz[at], setup.speed_of_sound());
-                powers.heard[side][at] += share * power;
-                powers.disturbed[side][at] += share * (power + variance * apart);
-                powers.one_speaker[side][at] += share * zone.alone[reference][at];
-            }
-            if side == 0 {
-                let wanted = self.wanted(zone, &self.model.target(source, index, settings));
-                for (heard, wanted) in heard.iter().zip(&wanted) {
-                    for (at, (heard, wanted)) in heard.iter().zip(wanted).enumerate() {
-                        powers.wanted[at] += share * wanted.norm_sqr() / zone.listeners.len() as f64;
-                        powers.agreement[at] +=
-                            share * (heard * wanted.conj()).re / zone.listeners.len() as f64;
-                    }
-                }
-            }
-        }
-        let is_held_out = self.zones.iter().all(|zone| zone.is_held_out);
-        powers.evaluation(&self.model.setup, source, &self.grid.bands_hz, peak_gain(&firs), is_held_out)
+        let format = FilterFormat::of(self.designed_for(), sample_rate);
+        self.score_in(&format, source, settings, voices, sample_rate)
     }
 
-    /// The loudspeaker that a source is compared with: its own, or the one nearest to its direction.
-    fn reference_speaker(&self, target: &WantedField) -> usize {
-        match target {
-            WantedField::Speakers(blend) => blend.first(),
-            WantedField::Virtual(source) => {
-                let angle = |speaker: &usize| {
-                    (self.model.setup.positions[*speaker] - source.center).angle(&source.toward)
-                };
-                (0..self.model.setup.positions.len())
-                    .min_by(|one, two| angle(one).total_cmp(&angle(two)))
-                    .unwrap_or(0)
-            }
-        }
+    /// The same for filters of any length.
+    pub(crate) fn score_in(
+        &self,
+        format: &FilterFormat,
+        source: usize,
+        settings: &SourceSettings,
+        voices: &[Filters],
+        sample_rate: u32,
+    ) -> Evaluation {
+        let setup = &*self.model.setup;
+        let firs = flattened(voices, format, setup.positions.len());
+        let delay_s = format.delay as f64 / f64::from(sample_rate);
+        let gains = firs.par_iter().map(|taps| response(taps, &self.grid.hz, sample_rate, delay_s)).collect();
+        let drive = Drive::new(gains, &self.late);
+        let wanted = self.wanted(source, setup.source(source).bright[0], settings);
+        let plain = self.best_plain(source, &wanted);
+        let scores = Scores {
+            drawn: self.as_drawn(source, settings, &drive, plain),
+            built: self.as_built(source, &wanted, &drive, &firs, sample_rate),
+            plain: self.plain(source, &wanted, plain),
+            peak_gain: peak_gain(&firs),
+            is_held_out: self.is_held_out,
+        };
+        scores.evaluation(&self.model, source, &self.grid, &self.remarks)
     }
 
-    fn wanted(&self, zone: &CheckedZone, target: &WantedField) -> Vec<Vec<Complex64>> {
-        match target {
+    fn wanted(&self, source: usize, zone: usize, settings: &SourceSettings) -> Wanted {
+        match self.model.target(source, zone, settings) {
+            WantedField::Virtual(source) => Wanted::Virtual(source),
             WantedField::Speakers(blend) => {
-                self.grid.heard(&zone.paths, &blend.drive(zone.paths.len(), &self.grid.hz))
-            }
-            WantedField::Virtual(source) => {
-                let points = zone.listeners.iter().filter_map(|&listener| self.model.position_of(listener));
-                let spectrum = |(time_s, amplitude): (f64, f64)| {
-                    self.grid
-                        .hz
-                        .iter()
-                        .map(|hz| Complex64::from_polar(amplitude, -TAU * hz * time_s))
-                        .collect()
-                };
-                points.map(|point| spectrum(source.arrival(&self.model, point))).collect()
+                let gains = blend.drive(self.model.setup.speakers.len(), &self.grid.hz);
+                Wanted::Speakers(Drive::new(gains, &self.late))
             }
         }
     }

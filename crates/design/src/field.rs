@@ -8,7 +8,7 @@ mod tests;
 
 pub use slice::{Slice, View};
 
-use crate::evaluation::{flattened, response};
+use crate::evaluation::{LateGram, flattened, response};
 use crate::model::{Model, WantedField};
 use crate::{Preset, PresetExt, SourceFilters};
 use fieldwright_acoustics::{Complex64, Position};
@@ -23,6 +23,8 @@ const MOST_FREQUENCIES: f64 = 16.0;
 /// A map gets fewer pixels than asked for where its paths would take more memory or time than this.
 const MOST_BYTES: f64 = 64e6;
 const MOST_ARRIVALS: f64 = 1.5e9;
+/// An arrival that depends on frequency takes this many times as long.
+const COLOURED_COST: f64 = 4.0;
 const FEWEST_PIXELS: f64 = 1024.0;
 
 /// What a map shows. Bands and frequencies are in hertz.
@@ -31,7 +33,7 @@ const FEWEST_PIXELS: f64 = 1024.0;
 pub enum Quantity {
     /// The level of pink noise in a band, in decibels against the level wanted in the source's zone.
     Level([f64; 2]),
-    /// The pressure of a tone at one instant, against the amplitude wanted in the source's zone.
+    /// The pressure of a tone at one instant, without the late field, against the amplitude wanted in the source's zone.
     Wavefronts(f64),
     /// The difference from the wanted field in a band, in decibels against that field.
     Error([f64; 2]),
@@ -103,6 +105,8 @@ pub struct Mapper {
     points: Vec<Position>,
     hz: Vec<f64>,
     paths: PixelPaths,
+    /// At each frequency.
+    late: Vec<LateGram>,
 }
 
 impl Mapper {
@@ -125,53 +129,74 @@ impl Mapper {
         if !hz.iter().all(|hz| hz.is_finite() && *hz > 0.0) {
             return Err(Error::new("a map needs frequencies above 0 Hz"));
         }
-        let arrivals = (hz.len() * images.iter().map(Vec::len).sum::<usize>()) as f64;
+        let cost = |speaker: usize| {
+            images[speaker].len() as f64 * if model.is_coloured(speaker) { COLOURED_COST } else { 1.0 }
+        };
+        let arrivals = hz.len() as f64 * (0..images.len()).map(cost).sum::<f64>();
         let bytes = (hz.len() * images.len() * size_of::<Complex32>()) as f64;
         let affordable = (MOST_ARRIVALS / arrivals).min(MOST_BYTES / bytes).max(FEWEST_PIXELS);
         let size = slice.pixels((pixels as f64).min(affordable));
-        let mut points = slice.points(size);
-        if model.setup.acoustics.is_planar() {
-            points.iter_mut().for_each(|point| point.z = model.setup.positions[0].z);
-        }
-        let per_m: Vec<f64> = hz.iter().map(|hz| hz / model.setup.speed_of_sound()).collect();
-        let paths = PixelPaths::new(images, model.setup.acoustics.is_planar(), &points, &per_m, progress)?;
-        Ok(Self { model, quantity, slice, size, points, hz, paths })
+        let in_model = |mut point: Position| {
+            if model.setup.acoustics.is_planar() {
+                point.z = model.setup.positions[0].z;
+            }
+            point
+        };
+        let points = slice.points(size).into_iter().map(in_model).collect();
+        let point = |column, row| in_model(slice.point(size, column, row));
+        let paths = PixelPaths::new(&model, size, point, &hz, progress)?;
+        let late = hz.iter().map(|&hz| LateGram::new(&model, hz)).collect();
+        Ok(Self { model, quantity, slice, size, points, hz, paths, late })
     }
 
     /// The map of filters that belong to the same preset.
     pub fn map(&self, filters: &SourceFilters) -> Result<Map> {
+        let drive = self.drive(filters);
+        let (heard, late) = (self.heard(&drive), self.late_power(&drive));
         let values = match self.quantity {
             Quantity::Level(_) => {
                 let reference = self.wanted_amplitude(filters).powi(2) * self.hz.len() as f32;
-                let power = |heard: &[Complex32]| heard.iter().map(Complex32::norm_sqr).sum::<f32>();
-                self.heard(filters)
-                    .chunks(self.hz.len())
-                    .map(|heard| decibels(power(heard) / reference))
-                    .collect()
+                let power = |heard: &[Complex32]| heard.iter().map(Complex32::norm_sqr).sum::<f32>() + late;
+                heard.chunks(self.hz.len()).map(|heard| decibels(power(heard) / reference)).collect()
             }
             Quantity::Wavefronts(_) => {
                 let reference = self.wanted_amplitude(filters);
-                self.heard(filters).iter().map(|pressure| pressure.re / reference).collect()
+                heard.iter().map(|pressure| pressure.re / reference).collect()
             }
-            Quantity::Error(_) => self.errors(filters)?,
+            Quantity::Error(_) => self.errors(filters, &heard, late)?,
         };
         Ok(Map { quantity: self.quantity, slice: self.slice, size: self.size, values })
     }
 
-    /// The pressure as \[pixel\]\[frequency\], without the modelling delay.
-    fn heard(&self, filters: &SourceFilters) -> Vec<Complex32> {
+    /// The gains as \[loudspeaker\]\[frequency\], without the modelling delay and the house curve.
+    fn drive(&self, filters: &SourceFilters) -> Vec<Vec<Complex64>> {
         let format = crate::solver::FilterFormat::of(&self.model.setup, filters.sample_rate);
-        let rate = f64::from(filters.sample_rate);
-        let narrow = |(gain, hz): (Complex64, &f64)| match *hz < rate / 2.0 {
-            true => Complex32::new(gain.re as f32, gain.im as f32),
-            false => Complex32::ZERO,
+        let (rate, source) = (f64::from(filters.sample_rate), self.model.setup.sources().nth(filters.source));
+        let levelled = |(gain, &hz): (Complex64, &f64)| match hz < rate / 2.0 {
+            true => gain / source.map_or(1.0, |source| source.curve_gain(hz)),
+            false => Complex64::ZERO,
         };
-        let drive = |taps: &Vec<f64>| {
+        let gains = |taps: &Vec<f64>| {
             let gains = response(taps, &self.hz, filters.sample_rate, format.delay as f64 / rate);
-            gains.into_iter().zip(&self.hz).map(narrow).collect()
+            gains.into_iter().zip(&self.hz).map(levelled).collect()
         };
-        let firs = flattened(&filters.voices, &format, self.model.setup.positions.len());
-        self.paths.heard(&firs.iter().map(drive).collect::<Vec<_>>())
+        flattened(&filters.voices, &format, self.model.setup.positions.len()).iter().map(gains).collect()
+    }
+
+    /// The pressure as \[pixel\]\[frequency\], without the late field.
+    fn heard(&self, drive: &[Vec<Complex64>]) -> Vec<Complex32> {
+        let narrow = |gains: &Vec<Complex64>| {
+            gains.iter().map(|gain| Complex32::new(gain.re as f32, gain.im as f32)).collect()
+        };
+        self.paths.heard(&drive.iter().map(narrow).collect::<Vec<_>>())
+    }
+
+    /// Summed over the frequencies. It is alike in every pixel.
+    fn late_power(&self, drive: &[Vec<Complex64>]) -> f32 {
+        let power = |(at, gram): (usize, &LateGram)| {
+            gram.power(&drive.iter().map(|gains| gains[at]).collect::<Vec<_>>())
+        };
+        self.late.iter().enumerate().map(power).sum::<f64>() as f32
     }
 
     /// The zones that hear the filters. A fixed matrix names none.
@@ -186,7 +211,7 @@ impl Mapper {
     }
 
     /// Each pixel is compared with the field that is wanted in the nearest of the source's zones.
-    fn errors(&self, filters: &SourceFilters) -> Result<Vec<f32>> {
+    fn errors(&self, filters: &SourceFilters, heard: &[Complex32], late: f32) -> Result<Vec<f32>> {
         let wanted = |zone| match self.model.target(filters.source, zone, filters.settings.as_ref()?) {
             WantedField::Virtual(source) => Some(source),
             WantedField::Speakers(_) => None,
@@ -200,10 +225,10 @@ impl Mapper {
             let miss = |(heard, hz): (&Complex32, &f64)| {
                 (heard / amplitude as f32 - Complex32::cis((-TAU * hz * time_s) as f32)).norm_sqr()
             };
-            Some(decibels(heard.iter().zip(&self.hz).map(miss).sum::<f32>() / self.hz.len() as f32))
+            let early: f32 = heard.iter().zip(&self.hz).map(miss).sum();
+            Some(decibels((early + late / (amplitude as f32).powi(2)) / self.hz.len() as f32))
         };
-        let errors: Option<_> =
-            self.heard(filters).chunks(self.hz.len()).zip(&self.points).map(error).collect();
+        let errors: Option<_> = heard.chunks(self.hz.len()).zip(&self.points).map(error).collect();
         errors
             .ok_or_else(|| Error::new("this preset names no wanted field, so it has no error; map its level"))
     }

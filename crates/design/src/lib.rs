@@ -2,8 +2,9 @@
 //!
 //! A private part of `fieldwright`. The `Ext` traits hold what its other parts need and its users do not.
 //! Each module uses only those before it in this order: setup, model, solver, preset, evaluation, field,
-//! resolve, stored, view, placement, design.
+//! resolve, against, stored, view, placement, design.
 
+mod against;
 mod design;
 mod evaluation;
 pub mod field;
@@ -17,6 +18,8 @@ mod stored;
 mod view;
 
 pub use design::{Design, design};
-pub use evaluation::{Band, Evaluation, Evaluator, SourceFilters, SourceFiltersExt};
+pub use evaluation::{
+    Band, Basis, Direction, Evaluation, Evaluator, Listening, PlainSpeaker, SourceFilters, SourceFiltersExt,
+};
 pub use preset::{Preset, PresetExt};
 pub use view::Bearing;

@@ -19,7 +19,10 @@
 mod export;
 pub mod report;
 
-pub use fieldwright_design::{Band, Design, Evaluation, Evaluator, Preset, SourceFilters, design};
+pub use fieldwright_design::{
+    Band, Basis, Design, Direction, Evaluation, Evaluator, Listening, PlainSpeaker, Preset, SourceFilters,
+    design,
+};
 pub use fieldwright_files::{Error, Progress, Result};
 pub use fieldwright_play::{
     Console, FileRender, Head, Meters, Playing, Rendered, Renderer, Session, Status, TestNoise, Wiring,

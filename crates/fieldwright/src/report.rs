@@ -117,7 +117,7 @@ fn plans(studies: &[Study], frame: &Frame) -> String {
         return String::new();
     }
     let note = "Loudspeakers carry their channel numbers, and small rings are candidates that the placement left \
-                unused. A diamond is a source; an arrow is one that lies further out. Dashed zones are dark.";
+                unused. It kept the red boxes clear. A diamond is a source; an arrow is one that lies further out. Dashed zones are dark.";
     markup::section("Plan", note, &format!("<div class=\"pair\">{plans}</div>"))
 }
 
@@ -159,7 +159,7 @@ fn maps(studies: &[Study], frame: &Frame) -> Result<String> {
         markup::section(
             "Level and error in the room",
             &format!(
-                "Source {source} over the controlled band, at the height of its zone, computed from the real filters."
+                "Source {source} over the controlled band only, at the height of its zone, in the room exactly as drawn."
             ),
             &if mapped.len() == 1 { format!("<div class=\"pair\">{band_sheets}</div>") } else { band_sheets },
         ),

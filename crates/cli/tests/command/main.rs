@@ -1,5 +1,6 @@
 //! The `fieldwright` command, run as a user runs it.
 
+mod evaluate;
 mod export;
 mod refusals;
 mod saved_files;

@@ -57,6 +57,7 @@ fn a_damaged_preset_is_named_by_every_command() {
         desk.write("preset.fwp", damaged);
         for arguments in [
             "info preset.fwp",
+            "evaluate preset.fwp",
             "render preset.fwp in.wav -o old",
             "audition preset.fwp in.wav -o old",
             "export preset.fwp --to jconvolver -o old",

@@ -1,27 +1,45 @@
 //! Warnings about a design, each with something that the user can do.
 
-use crate::Evaluation;
-use crate::evaluation::Band;
+mod isolation;
+mod level;
+mod rehearsal;
+
+use crate::evaluation::{Band, Evaluation, Evaluator};
 use crate::model::{Model, WantedField};
+use crate::solver::Solver;
+use fieldwright_files::{Progress, Result};
 use fieldwright_scene::Parameter;
+use rehearsal::Rehearsal;
 
 /// Loudspeakers closer than this are in one place.
 const TOUCHING_M: f64 = 0.005;
 /// No array makes a convincing source this far from its nearest loudspeaker.
 const WIDEST_GAP_DEGREES: f64 = 40.0;
+/// Loudspeakers this many of a zone's radii from its centre are at the ears, as in a headrest, and have no direction to lack.
+const AT_THE_EARS_RADII: f64 = 3.0;
+/// The widest layout of the plugin.
+const PLUGIN_CHANNELS: usize = 128;
 /// A third octave is under control with less error than this, or more contrast than that.
 const CONTROLLED_ERROR_DB: f64 = -4.0;
 const CONTROLLED_CONTRAST_DB: f64 = 10.0;
-/// A band that starts above this leaves out bass that people expect.
-const FULL_BASS_HZ: f64 = 80.0;
-const AUDIBLE_LOSS_DB: f64 = -3.0;
 
-pub(super) fn warnings(model: &Model, evaluations: &[Evaluation]) -> Vec<String> {
+pub(super) fn warnings(
+    solver: &Solver,
+    evaluator: &Evaluator,
+    evaluations: &[Evaluation],
+    is_placed: bool,
+    progress: &Progress,
+) -> Result<Vec<String>> {
+    let (model, rehearsal) = (&*solver.model, Rehearsal { solver, evaluator, progress });
     let mut warnings = geometry(model);
+    warnings.extend(isolation::no_better_than_plain(&rehearsal, evaluations)?);
     warnings.extend(short_delay(model));
-    warnings.extend(directions(model));
+    warnings.extend(directions(model, is_placed));
+    warnings.extend(too_wide_for_the_plugin(model));
     warnings.extend(uncontrolled_top(model, evaluations));
-    warnings.extend(lost_level(model, evaluations));
+    warnings.extend(level::lost_bass(&model.setup));
+    warnings.extend(level::narrow_targets(&model.setup));
+    warnings.extend(level::lost_level(&rehearsal, evaluations)?);
     let setup = &model.setup;
     let method = setup.parameters.method().name();
     warnings.extend(
@@ -32,7 +50,7 @@ pub(super) fn warnings(model: &Model, evaluations: &[Evaluation]) -> Vec<String>
     let velocity =
         setup.why_inactive(Parameter::Velocity).filter(|_| setup.parameters.get(Parameter::Velocity) > 0.0);
     warnings.extend(velocity.map(|why| format!("`velocity` is inactive, as {why}; remove it")));
-    warnings
+    Ok(warnings)
 }
 
 fn geometry(model: &Model) -> Vec<String> {
@@ -102,8 +120,23 @@ fn short_delay(model: &Model) -> Option<String> {
     (delay < needed).then(|| format!("a `delay` of {delay} samples is too short for this array and band; try {advised}, with at least {} `taps`", 2 * advised))
 }
 
-fn directions(model: &Model) -> Vec<String> {
+fn too_wide_for_the_plugin(model: &Model) -> Option<String> {
+    let outputs = model.setup.speakers.iter().map(|speaker| speaker.channel).max()?;
+    (outputs > PLUGIN_CHANNELS).then(|| {
+        format!(
+            "this preset needs {outputs} outputs, and the plugin ends at {PLUGIN_CHANNELS}; play it with `fieldwright render`, or export it to a convolver"
+        )
+    })
+}
+
+fn directions(model: &Model, is_placed: bool) -> Vec<String> {
     let setup = &model.setup;
+    let remedy = match is_placed {
+        true => {
+            "narrow `azimuths` and `elevations` under [placement] to the sources, or list candidates there"
+        }
+        false => "add one there or move the source",
+    };
     let gap = |source: usize| {
         let zone = setup.source(source).bright[0];
         let WantedField::Virtual(target) =
@@ -111,13 +144,22 @@ fn directions(model: &Model) -> Vec<String> {
         else {
             return None;
         };
+        let at_the_ears_m = AT_THE_EARS_RADII * setup.zones[zone].radius_m;
+        let is_at_the_ears =
+            setup.positions.iter().any(|position| (position - target.center).norm() < at_the_ears_m);
+        if is_at_the_ears && !setup.source(source).dark.is_empty() {
+            return None;
+        }
         let full_range =
             model.setup.positions.iter().zip(&setup.speakers).filter(|(_, speaker)| !speaker.is_subwoofer());
         let degrees = full_range
             .map(|(position, _)| (position - target.center).angle(&target.toward).to_degrees())
             .reduce(f64::min)?;
         (degrees > WIDEST_GAP_DEGREES && !setup.source(source).lfe).then(|| {
-            format!("no loudspeaker lies toward source {}: the nearest is {degrees:.0}° away; add one there or move the source", source + 1)
+            format!(
+                "no loudspeaker lies toward source {}: the nearest is {degrees:.0}° away; {remedy}",
+                source + 1
+            )
         })
     };
     (0..setup.sources().count()).filter_map(gap).collect()
@@ -126,8 +168,8 @@ fn directions(model: &Model) -> Vec<String> {
 fn uncontrolled_top(model: &Model, evaluations: &[Evaluation]) -> Option<String> {
     let top_hz = model.setup.bands.top_hz;
     let is_held = |band: &&Band| {
-        band.error_db < CONTROLLED_ERROR_DB
-            || band.contrast_db.is_some_and(|contrast| contrast > CONTROLLED_CONTRAST_DB)
+        band.early_error_db < CONTROLLED_ERROR_DB
+            || band.early_contrast_db.is_some_and(|contrast| contrast > CONTROLLED_CONTRAST_DB)
     };
     let highest_held = |evaluation: &Evaluation| {
         evaluation.bands.iter().rfind(|band| band.hz < top_hz && is_held(band)).map(|band| band.hz)
@@ -141,37 +183,4 @@ fn uncontrolled_top(model: &Model, evaluations: &[Evaluation]) -> Option<String>
             1.12 * held_hz
         )
     })
-}
-
-fn lost_level(model: &Model, evaluations: &[Evaluation]) -> Vec<String> {
-    let setup = &model.setup;
-    let [band_hz, _] = setup.bands.band_hz();
-    let [speakers_hz, highest_hz] = setup.playable_hz();
-    let low_hz = band_hz.max(speakers_hz);
-    let mut warnings = Vec::new();
-    if low_hz > FULL_BASS_HZ {
-        let remedy = if speakers_hz >= band_hz { "add a subwoofer" } else { "lower the start of `band`" };
-        warnings.push(format!("the bass is cut off below {low_hz:.0} Hz; {remedy} to keep it"));
-    }
-    for (number, evaluation) in (1..).zip(evaluations).filter(|(number, _)| !setup.source(number - 1).lfe) {
-        let is_lost = |band: &&Band| {
-            (1.2 * low_hz..highest_hz.min(16_500.0)).contains(&band.hz) && band.level_db < AUDIBLE_LOSS_DB
-        };
-        let Some(worst) =
-            evaluation.bands.iter().filter(is_lost).min_by(|one, two| one.level_db.total_cmp(&two.level_db))
-        else {
-            continue;
-        };
-        let is_capped = evaluation.peak_gain_db > setup.budget.max_gain_db - 2.0;
-        let remedy = if is_capped {
-            "`max_gain` holds it down, so raise that or add loudspeakers"
-        } else {
-            "try more `taps` and `delay`, or less `contrast`"
-        };
-        warnings.push(format!(
-            "source {number} is {:.0} dB too quiet near {:.0} Hz; {remedy}",
-            -worst.level_db, worst.hz
-        ));
-    }
-    warnings
 }

@@ -52,7 +52,7 @@ impl SourceFiltersExt for SourceFilters {
 impl Evaluator {
     /// The filters of a source, counted from 0, with these parameters. Away from the preset's own this solves again.
     pub fn source_filters(&self, source: usize, parameters: &Parameters) -> Result<SourceFilters> {
-        let sample_rate = self.model.setup.sample_rate;
+        let sample_rate = self.designed_for().sample_rate;
         if let Some(matrix) = self.preset.as_ref().filter(|preset| preset.setup().is_fixed_matrix()) {
             let filters = matrix.stored_filters(sample_rate);
             return Ok(SourceFilters::among(&filters, matrix, source, parameters, sample_rate));
@@ -60,7 +60,7 @@ impl Evaluator {
         let voices = self.filters(source, parameters)?;
         Ok(SourceFilters {
             source,
-            settings: Some(self.model.setup.settings(source, parameters)),
+            settings: Some(self.designed_for().settings(source, parameters)),
             voices,
             sample_rate,
         })

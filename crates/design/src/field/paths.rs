@@ -1,5 +1,6 @@
 //! The pressure from every loudspeaker at every pixel, in single precision with pixels across the vector lanes.
 
+use crate::model::Model;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::free_field::{Emitter, NEAREST_M};
 use fieldwright_control::vectorised;
@@ -7,8 +8,12 @@ use fieldwright_files::{Progress, ProgressExt, Result};
 use num_complex::Complex32;
 use std::f32::consts::PI;
 
-/// The pixels that are worked on together.
-const TILE: usize = 64;
+/// The pixels that are worked on together make a square.
+const SIDE: usize = 8;
+const TILE: usize = SIDE * SIDE;
+const CORNERS: [usize; 4] = [0, SIDE - 1, TILE - SIDE, TILE - 1];
+/// From this many of a tile's diagonals away, a loudspeaker's pattern is interpolated between the corners.
+const FAR_DIAGONALS: f64 = 6.0;
 
 type Lanes = [f32; TILE];
 /// Real and imaginary parts.
@@ -19,53 +24,115 @@ const SILENCE: Pressures = [[0.0; TILE]; 2];
 pub(super) struct PixelPaths {
     /// As \[tile\]\[loudspeaker\]\[frequency\].
     tiles: Vec<Vec<Pressures>>,
-    pixels: usize,
+    size: [usize; 2],
     frequencies: usize,
 }
 
+struct Tile {
+    points: [Position; TILE],
+    /// The same, axis by axis.
+    places: [Lanes; 3],
+}
+
 impl PixelPaths {
-    /// `images` has each loudspeaker's emitters, and `per_m` each frequency's wavelengths in a metre.
-    /// `are_lines` draws the far field of line sources.
+    /// `point` gives the place of a column and a row, also a little beyond `size`.
     pub fn new(
-        images: &[Vec<Emitter>],
-        are_lines: bool,
-        points: &[Position],
-        per_m: &[f64],
+        model: &Model,
+        size: [usize; 2],
+        point: impl Fn(usize, usize) -> Position,
+        hz: &[f64],
         progress: &Progress,
     ) -> Result<Self> {
-        let tile = |(index, tile): (usize, &[Position])| {
-            progress.report("Mapping the room", index * TILE, points.len())?;
-            let places = [0, 1, 2].map(|axis| std::array::from_fn(|at| tile[at % tile.len()][axis] as f32));
-            let mut sums = vec![SILENCE; images.len() * per_m.len()];
-            for (sums, images) in sums.chunks_mut(per_m.len()).zip(images) {
-                for image in images {
-                    vectorised(
-                        #[inline(always)]
-                        || add_arrivals(sums, image, are_lines, &places, per_m),
-                    );
-                }
-            }
-            Ok(sums)
+        let [across, down] = size.map(|pixels| pixels.div_ceil(SIDE));
+        let tile = |index: usize| {
+            progress.report("Mapping the room", index, across * down)?;
+            let (left, top) = (index % across * SIDE, index / across * SIDE);
+            Ok(Tile::new(std::array::from_fn(|at| point(left + at % SIDE, top + at / SIDE))).paths(model, hz))
         };
-        let tiles = points.chunks(TILE).enumerate().map(tile).collect::<Result<_>>()?;
-        Ok(Self { tiles, pixels: points.len(), frequencies: per_m.len() })
+        Ok(Self { tiles: (0..across * down).map(tile).collect::<Result<_>>()?, size, frequencies: hz.len() })
     }
 
     /// The pressure as \[pixel\]\[frequency\] for a drive given as \[loudspeaker\]\[frequency\].
     pub fn heard(&self, drive: &[Vec<Complex32>]) -> Vec<Complex32> {
-        let mut heard = Vec::with_capacity(self.tiles.len() * TILE * self.frequencies);
-        for tile in &self.tiles {
+        let [columns, rows] = self.size;
+        let of_tile = |tile: &Vec<Pressures>| {
             let mut sums = vec![SILENCE; self.frequencies];
             vectorised(
                 #[inline(always)]
                 || add_driven(&mut sums, tile, drive),
             );
-            for at in 0..TILE {
-                heard.extend(sums.iter().map(|[re, im]| Complex32::new(re[at], im[at])));
+            sums
+        };
+        let tiles: Vec<Vec<Pressures>> = self.tiles.iter().map(of_tile).collect();
+        let mut heard = Vec::with_capacity(columns * rows * self.frequencies);
+        for row in 0..rows {
+            for column in 0..columns {
+                let tile = &tiles[row / SIDE * columns.div_ceil(SIDE) + column / SIDE];
+                let at = row % SIDE * SIDE + column % SIDE;
+                heard.extend(tile.iter().map(|[re, im]| Complex32::new(re[at], im[at])));
             }
         }
-        heard.truncate(self.pixels * self.frequencies);
         heard
+    }
+}
+
+impl Tile {
+    fn new(points: [Position; TILE]) -> Self {
+        Self { places: [0, 1, 2].map(|axis| points.map(|point| point[axis] as f32)), points }
+    }
+
+    /// As \[loudspeaker\]\[frequency\].
+    fn paths(&self, model: &Model, hz: &[f64]) -> Vec<Pressures> {
+        let per_m: Vec<f32> = hz.iter().map(|hz| (hz / model.setup.speed_of_sound()) as f32).collect();
+        let are_lines = model.setup.acoustics.is_planar();
+        let mut sums = vec![SILENCE; model.setup.speakers.len() * hz.len()];
+        for (speaker, sums) in sums.chunks_mut(hz.len()).enumerate() {
+            let mut colours = vec![[1.0; TILE]; hz.len()];
+            for image in model.emitters(speaker) {
+                if model.is_coloured(speaker) {
+                    self.colour(&mut colours, hz, image, |heading, hz| {
+                        model.colouring(speaker, image, heading, hz)
+                    });
+                }
+                vectorised(
+                    #[inline(always)]
+                    || add_arrivals(sums, image, are_lines, &self.places, &per_m, &colours),
+                );
+            }
+        }
+        sums
+    }
+
+    /// Fills in the factor on an image's sound at each frequency and pixel.
+    fn colour(
+        &self,
+        colours: &mut [Lanes],
+        hz: &[f64],
+        image: &Emitter,
+        colouring: impl Fn(Position, f64) -> f64,
+    ) {
+        let (first, last) = (self.points[0], self.points[TILE - 1]);
+        if (first - image.position).norm() < FAR_DIAGONALS * (last - first).norm() {
+            let headings = self.points.map(|point| image.arrival(point).heading);
+            for (colours, &hz) in colours.iter_mut().zip(hz) {
+                *colours = headings.map(|heading| colouring(heading, hz) as f32);
+            }
+            return;
+        }
+        let headings = CORNERS.map(|at| image.arrival(self.points[at]).heading);
+        let between =
+            |from: f32, to: f32, step: usize| from + (to - from) * (step as f32 / (SIDE - 1) as f32);
+        for (colours, &hz) in colours.iter_mut().zip(hz) {
+            let [top_left, top_right, bottom_left, bottom_right] =
+                headings.map(|heading| colouring(heading, hz) as f32);
+            for (row, colours) in colours.chunks_exact_mut(SIDE).enumerate() {
+                let (left, right) =
+                    (between(top_left, bottom_left, row), between(top_right, bottom_right, row));
+                for (column, colour) in colours.iter_mut().enumerate() {
+                    *colour = between(left, right, column);
+                }
+            }
+        }
     }
 }
 
@@ -82,13 +149,15 @@ fn add_driven(sums: &mut [Pressures], tile: &[Pressures], drive: &[Vec<Complex32
 }
 
 /// [`Emitter::arrival`] and its pressure, written so that the compiler vectorises them.
+/// `are_lines` draws the far field of line sources, and `per_m` has each frequency's wavelengths in a metre.
 #[inline(always)]
 fn add_arrivals(
     sums: &mut [Pressures],
     emitter: &Emitter,
     are_lines: bool,
     [x, y, z]: &[Lanes; 3],
-    per_m: &[f64],
+    per_m: &[f32],
+    colours: &[Lanes],
 ) {
     let (from, aim) = (emitter.position.cast::<f32>(), emitter.aim.cast::<f32>());
     let (gain, directivity) = (emitter.gain as f32 / (4.0 * PI), emitter.directivity as f32);
@@ -104,11 +173,12 @@ fn add_arrivals(
     if are_lines {
         amplitudes.iter_mut().zip(distances).for_each(|(amplitude, distance)| *amplitude *= distance.sqrt());
     }
-    for ([re, im], &per_m) in sums.iter_mut().zip(per_m) {
+    for (([re, im], &per_m), colours) in sums.iter_mut().zip(per_m).zip(colours) {
         for at in 0..TILE {
-            let (sin, cos) = sin_cos_of_turns(distances[at] * per_m as f32);
-            re[at] += amplitudes[at] * cos;
-            im[at] -= amplitudes[at] * sin;
+            let (sin, cos) = sin_cos_of_turns(distances[at] * per_m);
+            let amplitude = amplitudes[at] * colours[at];
+            re[at] += amplitude * cos;
+            im[at] -= amplitude * sin;
         }
     }
 }

@@ -87,14 +87,16 @@ impl Slice {
             .map(|ratio| (count * ratio).sqrt().round().min(count).max(1.0) as usize)
     }
 
-    /// The middle of each pixel, row by row from the top left.
-    pub(super) fn points(&self, [columns, rows]: [usize; 2]) -> Vec<Position> {
+    /// The middle of a pixel, counted from the top left. It may lie beyond the last.
+    pub(super) fn point(&self, [columns, rows]: [usize; 2], column: usize, row: usize) -> Position {
         let [width, height] = self.size();
-        let middle = |pixel: usize| {
-            let right = self.min[0] + width * ((pixel % columns) as f64 + 0.5) / columns as f64;
-            let up = self.max[1] - height * ((pixel / columns) as f64 + 0.5) / rows as f64;
-            self.view.lift([right, up], self.through).into()
-        };
-        (0..columns * rows).map(middle).collect()
+        let right = self.min[0] + width * (column as f64 + 0.5) / columns as f64;
+        let up = self.max[1] - height * (row as f64 + 0.5) / rows as f64;
+        self.view.lift([right, up], self.through).into()
+    }
+
+    /// The middle of each pixel, row by row from the top left.
+    pub(super) fn points(&self, size: [usize; 2]) -> Vec<Position> {
+        (0..size[0] * size[1]).map(|pixel| self.point(size, pixel % size[0], pixel / size[0])).collect()
     }
 }

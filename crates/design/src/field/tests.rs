@@ -16,8 +16,8 @@ const SCENE: &str = r#"
     filters = { band = [100, 1000], taps = 2048, delay = 512 }
 "#;
 
-fn designed() -> (Preset, SourceFilters, crate::Evaluation) {
-    let mut design = design(&Scene::parse(SCENE).unwrap(), &Progress::default()).unwrap();
+fn designed(scene: &str) -> (Preset, SourceFilters, crate::Evaluation) {
+    let mut design = design(&Scene::parse(scene).unwrap(), &Progress::default()).unwrap();
     let filters = Evaluator::new(&design.preset).source_filters(0, &design.preset.parameters()).unwrap();
     (design.preset, filters, design.evaluations.remove(0))
 }
@@ -28,7 +28,7 @@ fn map(preset: &Preset, filters: &SourceFilters, slice: Slice, quantity: Quantit
 
 #[test]
 fn wavefronts_are_the_plain_sum_over_taps_and_images_in_both_views() {
-    let (preset, filters, _) = designed();
+    let (preset, filters, _) = designed(SCENE);
     let model = Model::new(preset.setup().clone());
     let images = model.all_emitters().unwrap();
     let firs = flattened(&filters.voices, &preset.format(48_000), images.len());
@@ -55,11 +55,47 @@ fn wavefronts_are_the_plain_sum_over_taps_and_images_in_both_views() {
 }
 
 #[test]
+fn a_map_follows_the_loudspeakers_pattern_near_them_and_far_away() {
+    let (preset, filters, _) = designed(&SCENE.replace("directivity = 0.3", "diameter = 0.12"));
+    let (model, hz) = (Model::new(preset.setup().clone()), 4000.0);
+    let firs = flattened(&filters.voices, &preset.format(48_000), 8);
+    let slice = Slice::around(preset.scene(), [], View::Plan, 0);
+    let mapper =
+        Mapper::new(&preset, slice, Quantity::Wavefronts(hz), 170 * 170, &Progress::default()).unwrap();
+    let map = mapper.map(&filters).unwrap();
+    let gains: Vec<Complex64> =
+        firs.iter().map(|taps| response(taps, &[hz], 48_000, 512.0 / 48e3)[0]).collect();
+    let (mut miss, mut whole) = (0.0, 0.0);
+    for (point, &found) in slice.points(map.size).into_iter().zip(&map.values).step_by(37) {
+        let mut pressure = Complex64::ZERO;
+        for (speaker, gain) in gains.iter().enumerate() {
+            for image in model.emitters(speaker) {
+                let arrival = image.arrival(point);
+                let colouring = model.colouring(speaker, image, arrival.heading, hz);
+                pressure += gain * colouring * arrival.pressure(TAU * hz / 343.0);
+            }
+        }
+        let expected = pressure.re / model.level_at([1.6, 2.2, 1.2].into());
+        miss += (f64::from(found) - expected).powi(2);
+        whole += expected.powi(2);
+    }
+    assert!(miss < 1e-3 * whole, "{} dB", 10.0 * (miss / whole).log10());
+}
+
+#[test]
 fn the_zones_show_the_figures_of_the_evaluation() {
-    let (preset, filters, evaluation) = designed();
+    let reverberant = SCENE.replace("reflection = 0.4, max_order = 2", "rt60 = 0.8");
+    for scene in [SCENE, &reverberant, &reverberant.replace("directivity = 0.3", "diameter = 0.3")] {
+        assert_zones_agree(scene);
+    }
+}
+
+fn assert_zones_agree(scene: &str) {
+    let (preset, filters, evaluation) = designed(scene);
     let band = evaluation.bands.iter().filter(|band| (390.0..640.0).contains(&band.hz));
     let power = |decibels: f64| 10_f64.powf(decibels / 10.0) / 3.0;
     let dark: f64 = band.clone().map(|band| power(band.level_db - band.contrast_db.unwrap())).sum();
+    let bright: f64 = band.clone().map(|band| power(band.level_db)).sum();
     let error: f64 = band.map(|band| power(band.error_db)).sum();
     let mean_db = |zone: usize, quantity: fn([f64; 2]) -> Quantity| {
         let through = preset.scene().zones[zone].center.unwrap();
@@ -68,9 +104,9 @@ fn the_zones_show_the_figures_of_the_evaluation() {
         let values = map(&preset, &filters, slice, quantity([354.0, 707.0])).values;
         f64::from(decibels(values.iter().map(|db| 10_f32.powf(db / 10.0)).sum::<f32>() / values.len() as f32))
     };
-    assert!(mean_db(0, Quantity::Level).abs() < 1.0);
-    assert!((mean_db(1, Quantity::Level) - 10.0 * dark.log10()).abs() < 2.0);
-    assert!((mean_db(0, Quantity::Error) - 10.0 * error.log10()).abs() < 2.0);
+    assert!((mean_db(0, Quantity::Level) - 10.0 * bright.log10()).abs() < 1.0, "{scene}");
+    assert!((mean_db(1, Quantity::Level) - 10.0 * dark.log10()).abs() < 2.0, "{scene}");
+    assert!((mean_db(0, Quantity::Error) - 10.0 * error.log10()).abs() < 2.0, "{scene}");
 }
 
 #[test]

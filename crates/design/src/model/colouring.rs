@@ -20,6 +20,13 @@ impl Model {
         walls.powi(emitter.order()) * self.radiated(speaker, emitter.departure(heading), hz)
     }
 
+    /// Whether that factor is ever other than 1.
+    pub(crate) fn is_coloured(&self, speaker: usize) -> bool {
+        let acoustics = &self.setup.acoustics;
+        !acoustics.is_planar()
+            && (self.setup.radiation[speaker].is_some() || acoustics.wall_colour().is_some())
+    }
+
     /// The gain of a loudspeaker's `radiation` toward a way in the room.
     #[inline]
     pub(super) fn radiated(&self, speaker: usize, departure: Position, hz: f64) -> f64 {

@@ -3,41 +3,67 @@
 use super::{Listener, Model, Observable};
 use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::spectrum::Grid;
+use std::ops::Range;
 
 /// Frequencies in each third octave.
 pub(crate) const PER_BAND: usize = 8;
 /// Each even grid serves this many third octaves.
 const BANDS_PER_GRID: usize = 6;
-const BINS_PER_GRID: usize = 255;
+/// It has this many bins for each frequency of a third octave, less one.
+const BINS_PER_FREQUENCY: usize = 32;
 
 /// The frequencies are picked from a few even grids, on which spectra are cheap to compute.
 pub(crate) struct LogGrid {
     /// The middle of each third octave.
     pub bands_hz: Vec<f64>,
-    /// [`PER_BAND`] for each of them.
+    /// As many for each of them: [`PER_BAND`], unless the grid is dense.
     pub hz: Vec<f64>,
+    per_band: usize,
     grids: Vec<(Grid, Vec<usize>)>,
 }
 
 impl LogGrid {
     /// The standard third octaves whose middles lie in the range.
     pub fn new(low_hz: f64, high_hz: f64) -> Self {
+        Self::dense(low_hz, high_hz, PER_BAND)
+    }
+
+    /// The same, with this many frequencies in each.
+    pub fn dense(low_hz: f64, high_hz: f64, per_band: usize) -> Self {
+        let bins = BINS_PER_FREQUENCY * per_band - 1;
         let standard = (-18..=13).map(|band| 1000.0 * (f64::from(band) / 3.0).exp2());
         let bands_hz: Vec<f64> = standard.filter(|hz| (low_hz..=high_hz).contains(hz)).collect();
         let within = |middle: &f64| {
             let middle = *middle;
-            (0..PER_BAND)
-                .map(move |step| middle * (((step as f64 + 0.5) / PER_BAND as f64 - 0.5) / 3.0).exp2())
+            (0..per_band)
+                .map(move |step| middle * (((step as f64 + 0.5) / per_band as f64 - 0.5) / 3.0).exp2())
         };
         let pick = |bands: &[f64]| {
             let wanted: Vec<f64> = bands.iter().flat_map(within).collect();
-            let grid =
-                Grid { step_hz: wanted[wanted.len() - 1] / (BINS_PER_GRID - 1) as f64, bins: BINS_PER_GRID };
+            let grid = Grid { step_hz: wanted[wanted.len() - 1] / (bins - 1) as f64, bins };
             (grid, wanted.iter().map(|hz| (hz / grid.step_hz).round() as usize).collect())
         };
         let grids: Vec<(Grid, Vec<usize>)> = bands_hz.chunks(BANDS_PER_GRID).map(pick).collect();
         let hz = grids.iter().flat_map(|(grid, bins)| bins.iter().map(|&bin| grid.hz(bin))).collect();
-        Self { bands_hz, hz, grids }
+        Self { bands_hz, hz, per_band, grids }
+    }
+
+    /// The third octaves whose middles lie in a range, or else the nearest one.
+    pub fn bands_within(&self, low_hz: f64, high_hz: f64) -> Range<usize> {
+        let count = self.bands_hz.len();
+        let first = self.bands_hz.partition_point(|&hz| hz < low_hz).min(count.saturating_sub(1));
+        first..self.bands_hz.partition_point(|&hz| hz <= high_hz).max(first + 1).min(count)
+    }
+
+    /// The places in `hz` of these third octaves.
+    pub fn frequencies_of(&self, bands: Range<usize>) -> Range<usize> {
+        self.per_band * bands.start..self.per_band * bands.end
+    }
+
+    /// The mean over these third octaves of a value at each frequency.
+    pub fn band_mean(&self, values: &[f64], bands: Range<usize>) -> f64 {
+        let values = &values[self.frequencies_of(bands)];
+        values.iter().sum::<f64>() / values.len() as f64
     }
 
     /// The pressure as \[loudspeaker\]\[listener\]\[frequency\].

@@ -8,31 +8,41 @@ use fieldwright_design::PresetExt;
 
 type Figure = fn(&Band) -> Option<f64>;
 
+const ISOLATION: Figure = |band| band.isolation_db;
 const CONTRAST: Figure = |band| band.contrast_db;
 const ERROR: Figure = |band| Some(band.error_db);
 
 pub(super) fn against_frequency(studies: &[Study], source: usize) -> Result<String> {
     let charts = [
-        spectra(studies, "Contrast", "more is better", CONTRAST, None)?,
+        spectra(
+            studies,
+            "Isolation",
+            "thin: one plain loudspeaker",
+            ISOLATION,
+            Some(|band| band.plain_isolation_db),
+        )?,
+        spectra(studies, "Level", "in the zone; flat is best", |band| Some(band.level_db), None)?,
         spectra(studies, "Error", "less is better", ERROR, None)?,
         spectra(studies, "Effort", "against one loudspeaker", |band| Some(band.effort_db), None)?,
-        spectra(studies, "Level", "in the zone; flat is best", |band| Some(band.level_db), None)?,
     ];
-    let note = format!(
-        "Source {} in third octaves. The shaded band is controlled in every preset; above a preset's band a beam plays.",
-        source + 1
-    );
+    let note =
+        format!("Source {} in third octaves. The shaded band is controlled in every preset.", source + 1);
     Ok(sheet(studies, "Against frequency", &note, &charts))
 }
 
 pub(super) fn robustness(studies: &[Study]) -> Result<String> {
-    let remark = "thin: exact loudspeakers";
     let charts = [
-        spectra(studies, "Disturbed contrast", remark, |band| band.disturbed_contrast_db, Some(CONTRAST))?,
-        spectra(studies, "Disturbed error", remark, |band| Some(band.disturbed_error_db), Some(ERROR))?,
+        spectra(studies, "Isolation with tolerances", "thin: with none", ISOLATION, Some(CONTRAST))?,
+        spectra(
+            studies,
+            "Disturbed error",
+            "thin: exact loudspeakers",
+            |band| Some(band.disturbed_error_db),
+            Some(ERROR),
+        )?,
     ];
-    let note = "What to expect when every loudspeaker stands 5 mm off and plays 0.3 dB off. Where the thick curve \
-                leaves the thin one, more regularization makes the result safer.";
+    let note = "What the scene's tolerances cost in isolation, and what error to expect when every loudspeaker stands \
+                5 mm off and plays 0.3 dB off. Where a thick curve leaves its thin one, the result needs a precise room.";
     Ok(sheet(studies, "Robustness", note, &charts))
 }
 
@@ -57,7 +67,7 @@ pub(super) fn trade_offs(studies: &[Study]) -> Result<String> {
         if lines.is_empty() {
             return Ok(String::new());
         }
-        let svg = chart::plane(&lines, ["Error (dB)", &format!("{y_label} (dB)")])?;
+        let svg = chart::plane(&lines, ["Error in the band (dB)", &format!("{y_label} (dB)")])?;
         Ok(figure(
             &format!("{y_label} against error"),
             &format!("as <code>{}</code> moves", weight.id()),
@@ -65,7 +75,7 @@ pub(super) fn trade_offs(studies: &[Study]) -> Result<String> {
         ))
     };
     let charts: [Result<String>; 2] = [
-        chart(Parameter::Contrast, "Contrast", |evaluation| evaluation.contrast_db),
+        chart(Parameter::Contrast, "Isolation", |evaluation| evaluation.listening.isolation_db),
         chart(Parameter::Regularization, "Effort", |evaluation| Some(evaluation.effort_db)),
     ];
     let note =

@@ -16,6 +16,7 @@ const MARGINS: [f64; 4] = [44.0, 10.0, 12.0, 38.0];
 const TALLEST: f64 = 1.3;
 const INK: &str = "#222831";
 const SOFT_INK: &str = "#444B55";
+const EXCLUDED_COLOR: &str = "#C0392B";
 const SOURCE_COLOR: &str = "#009E73";
 
 /// A slice of one preset's room, at a width in SVG units.
@@ -52,6 +53,7 @@ impl<'a> Drawing<'a> {
         let stroke = if self.preset.scene().room.is_some() { INK } else { "none" };
         let mut svg =
             format!("<rect {} fill=\"#F4F6F8\" stroke=\"{stroke}\" stroke-width=\"2\"/>", self.frame(&walls));
+        svg += &self.exclusions(&walls);
         for candidate in study::candidates(self.preset) {
             let [x, y] = self.point(candidate);
             svg += &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2\" fill=\"none\" stroke=\"#8A939E\"/>");
@@ -85,6 +87,23 @@ impl<'a> Drawing<'a> {
         let ([x, y], [width, height]) =
             (self.place([slice.min[0], slice.max[1]]), slice.size().map(|side| side * self.per_m));
         format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"")
+    }
+
+    /// The boxes that a placement kept clear, as far as they lie within `shown`.
+    fn exclusions(&self, shown: &Slice) -> String {
+        let mut svg = String::new();
+        for exclusion in self.preset.scene().placement.iter().flat_map(|table| &table.exclude) {
+            let [from, to] = [exclusion.from, exclusion.to].map(|corner| shown.view.project(corner));
+            let min = [0, 1].map(|axis| from[axis].min(to[axis]).max(shown.min[axis]));
+            let max = [0, 1].map(|axis| from[axis].max(to[axis]).min(shown.max[axis]));
+            if min[0] < max[0] && min[1] < max[1] {
+                svg += &format!(
+                    "<rect {} fill=\"{EXCLUDED_COLOR}\" fill-opacity=\".14\" stroke=\"{EXCLUDED_COLOR}\" stroke-dasharray=\"5 3\"/>",
+                    self.frame(&Slice { min, max, ..*shown })
+                );
+            }
+        }
+        svg
     }
 
     fn axes(&self) -> String {

@@ -4,22 +4,61 @@ use super::markup::{Text, decibels, hertz, number, section, short, table, tag};
 use super::study::Study;
 use crate::field::Bearing;
 use crate::scene::Speaker;
-use crate::{Evaluation, Parameter, Preset};
+use crate::{Evaluation, Listening, Parameter, Preset};
 use fieldwright_design::PresetExt;
+
+/// One figure of what listeners get, which the best plain loudspeaker has too.
+struct Heard {
+    name: &'static str,
+    meaning: &'static str,
+    unit: &'static str,
+    figure: fn(&Listening) -> Option<f64>,
+}
+
+const fn in_db(name: &'static str, meaning: &'static str, figure: fn(&Listening) -> Option<f64>) -> Heard {
+    Heard { name, meaning, unit: "&nbsp;dB", figure }
+}
+
+const HEARD: [Heard; 6] = [
+    in_db("Isolation", "how much quieter the other zones are, A-weighted", |heard| heard.isolation_db),
+    in_db("Speech isolation", "the same, weighted for understanding speech", |heard| heard.speech_db),
+    in_db("Flatness", "the worst band against the median", |heard| Some(heard.flatness_db)),
+    in_db("Evenness", "how the treble varies from ear to ear", |heard| heard.evenness_db),
+    in_db("Pre-echo", "what comes over 5 ms before the main arrival", |heard| heard.pre_echo_db),
+    Heard {
+        name: "Treble direction",
+        meaning: "its angle to the source",
+        unit: "°",
+        figure: |heard| Some(heard.direction?.error_degrees),
+    },
+];
 
 type Figure = fn(&Evaluation) -> Option<f64>;
 
-/// Each figure's name and meaning.
-const FIGURES: [(&str, &str, Figure); 8] = [
-    ("Contrast", "the source's zone over the dark ones", |figures| figures.contrast_db),
-    ("Disturbed contrast", "with loudspeakers 5 mm and 0.3 dB off", |figures| figures.disturbed_contrast_db),
-    ("Plain contrast", "of one loudspeaker alone", |figures| figures.one_speaker_contrast_db),
-    ("Error", "against the wanted field", |figures| Some(figures.error_db)),
-    ("Disturbed error", "with loudspeakers 5 mm and 0.3 dB off", |figures| Some(figures.disturbed_error_db)),
-    ("Flatness", "the worst third octave", |figures| Some(figures.flatness_db)),
+/// The name and the meaning of each figure of the filters themselves.
+const IN_THE_BAND: [(&str, &str, Figure); 4] = [
+    ("Contrast in the band", "with no tolerances", |figures| figures.contrast_db),
+    ("Error in the band", "against the wanted field, with no tolerances", |figures| Some(figures.error_db)),
     ("Effort", "all loudspeakers' power against one's", |figures| Some(figures.effort_db)),
     ("Peak gain", "of any driving filter", |figures| Some(figures.peak_gain_db)),
 ];
+
+impl Heard {
+    fn is_in<'a>(&self, evaluations: impl IntoIterator<Item = &'a Evaluation>) -> bool {
+        evaluations.into_iter().any(|evaluation| (self.figure)(&evaluation.listening).is_some())
+    }
+
+    /// The design's figure over the plain loudspeaker's.
+    fn cell(&self, evaluation: Option<&Evaluation>) -> String {
+        let text = |listening: &Listening| Some(number((self.figure)(listening)?, 1) + self.unit);
+        let both = |evaluation: &Evaluation| {
+            Some((text(&evaluation.listening)?, text(&evaluation.plain.listening)?))
+        };
+        evaluation
+            .and_then(both)
+            .map_or("–".into(), |(own, plain)| format!("{own}<small>plain&nbsp;{plain}</small>"))
+    }
+}
 
 type Fact = fn(&Preset) -> String;
 
@@ -27,12 +66,30 @@ pub(super) fn summary(studies: &[Study], source: usize) -> String {
     let row = |name: String, cell: &dyn Fn(&Study) -> String| {
         [name].into_iter().chain(studies.iter().map(cell)).collect()
     };
-    let has = |figure: Figure| studies.iter().any(|study| study.shown.as_ref().and_then(figure).is_some());
-    let figures = FIGURES.into_iter().filter(|(.., figure)| has(*figure)).map(|(name, meaning, figure)| {
-        row(format!("{name}<small>{meaning}</small>"), &|study| {
-            decibels(study.shown.as_ref().and_then(figure))
+    let shown = || studies.iter().filter_map(|study| study.shown.as_ref());
+    let heard = HEARD.iter().filter(|heard| heard.is_in(shown())).map(|heard| {
+        row(format!("{}<small>{}</small>", heard.name, heard.meaning), &|study| {
+            heard.cell(study.shown.as_ref())
         })
     });
+    let basis = shown().next().map(|_| {
+        row("These are for".into(), &|study| {
+            study.shown.as_ref().map_or("–".into(), |shown| {
+                format!(
+                    "the room {}<small>plain: channel {} alone</small>",
+                    shown.basis.name(),
+                    shown.plain.channel
+                )
+            })
+        })
+    });
+    let has = |figure: Figure| shown().any(|shown| figure(shown).is_some());
+    let figures =
+        IN_THE_BAND.into_iter().filter(|(.., figure)| has(*figure)).map(|(name, meaning, figure)| {
+            row(format!("{name}<small>{meaning}</small>"), &|study| {
+                decibels(study.shown.as_ref().and_then(figure))
+            })
+        });
     let facts: [(&str, Fact); 6] = [
         ("Latency", latency),
         ("Loudspeakers", |preset| preset.speakers().len().to_string()),
@@ -45,12 +102,20 @@ pub(super) fn summary(studies: &[Study], source: usize) -> String {
     ];
     let facts = facts.map(|(name, fact)| row(name.into(), &|study| fact(study.preset)));
     let heads = [String::new()].into_iter().chain(studies.iter().map(Study::label));
-    let basis = match studies.iter().flat_map(|study| &study.evaluations).all(|figures| figures.is_held_out) {
-        true => "at places that the design did not use",
-        false => "which flatter a measured preset that has no <code>check</code> microphones",
+    let note = format!(
+        "What listeners get from source {} over the whole audio band, and under it what the best plain loudspeaker would give them.",
+        source + 1
+    );
+    let rows = heard.chain(basis).chain(figures).chain(facts);
+    section("At a glance", &note, &(table(heads, rows) + &conditions(studies)))
+}
+
+fn conditions(studies: &[Study]) -> String {
+    let of_study = |study: &Study| {
+        let sentences = Text(&study.shown.as_ref()?.conditions.replace('`', "")).to_string();
+        Some(format!("<p class=\"conditions\">{} {sentences}</p>", study.label()))
     };
-    let note = format!("Figures of source {} over each preset's controlled band, {basis}.", source + 1);
-    section("At a glance", &note, &table(heads, figures.chain(facts)))
+    studies.iter().filter_map(of_study).collect()
 }
 
 fn latency(preset: &Preset) -> String {
@@ -101,8 +166,9 @@ pub(super) fn warnings(studies: &[Study]) -> String {
 pub(super) fn sources(studies: &[Study]) -> String {
     let of_study = |study: &Study| {
         let (scene, parameters) = (study.preset.scene(), study.preset.parameters());
-        let shown = FIGURES
-            .into_iter()
+        let heard = HEARD.iter().filter(|heard| heard.is_in(&study.evaluations));
+        let shown = IN_THE_BAND[..2]
+            .iter()
             .filter(|(.., figure)| study.evaluations.iter().any(|each| figure(each).is_some()));
         let row = |(index, (source, evaluation)): (usize, (&crate::scene::Source, &Evaluation))| {
             let from = match (Bearing::of(scene, index, &parameters), source.own_speakers()) {
@@ -123,9 +189,15 @@ pub(super) fn sources(studies: &[Study]) -> String {
                 }
             };
             let cells = [(index + 1).to_string(), Text(&source.zones.join(", ")).to_string(), from];
-            cells.into_iter().chain(shown.clone().map(|(.., figure)| decibels(figure(evaluation)))).collect()
+            let heard = heard.clone().map(|heard| heard.cell(Some(evaluation)));
+            cells
+                .into_iter()
+                .chain(heard)
+                .chain(shown.clone().map(|(.., figure)| decibels(figure(evaluation))))
+                .collect()
         };
-        let heads = ["Source", "Zones", "From"].into_iter().chain(shown.clone().map(|(name, ..)| name));
+        let names = heard.clone().map(|heard| heard.name).chain(shown.clone().map(|(name, ..)| *name));
+        let heads = ["Source", "Zones", "From"].into_iter().chain(names);
         tag("h3", study.label())
             + &table(heads, scene.sources.iter().zip(&study.evaluations).enumerate().map(row))
     };

@@ -29,7 +29,13 @@ fn a_page_holds_the_figures_of_its_source_and_refuses_one_that_is_missing() {
     let (presets, progress) = ([two_seats(), one_seat()], Progress::default());
     let html = page(&presets, 0, &progress).unwrap();
     let figures = Evaluator::new(&presets[0]).evaluate(0, &presets[0].parameters()).unwrap();
-    assert!(html.contains(&format!("<td>{:.1}&nbsp;dB</td><td>–</td>", figures.contrast_db.unwrap())));
+    let [own, plain] =
+        [&figures.listening, &figures.plain.listening].map(|heard| markup::decibels(heard.isolation_db));
+    let isolation = html.find(&format!("<td>{own}<small>plain&nbsp;{plain}</small></td><td>–</td>")).unwrap();
+    assert!(
+        isolation
+            < html.find(&format!("<td>{}</td><td>–</td>", markup::decibels(figures.contrast_db))).unwrap()
+    );
     assert_eq!(html.matches("<image ").count(), 2 * 10 + 4, "ten maps a preset, and four scales");
     assert!(!html.contains("<b>1 &") && !html.contains("</svg><b>"));
     assert!(
@@ -47,6 +53,20 @@ fn a_picture_is_well_formed_and_keeps_names_as_text() {
     let svg = picture(&one_seat(), &Progress::default()).unwrap();
     assert!(
         roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some("</svg><b>"))
+    );
+}
+
+#[test]
+fn the_plan_shows_what_a_placement_kept_clear() {
+    let placed = designed(
+        "zone.center = [2, 2, 1]\nplacement = { count = 2, exclude = [{ from = [-9, -9, 0], to = [1, 9, 2] }] }",
+    );
+    let slice = Slice { view: View::Plan, through: [2.0, 2.0, 1.0], min: [-4.0, 0.0], max: [0.0, 4.0] };
+    let svg = Drawing::new(&placed, 0, slice, 456.0).numbered();
+    // A metre is 100 units, so the box covers the plan's last quarter.
+    assert!(
+        svg.contains(r##"<rect x="44.0" y="310.0" width="400.0" height="100.0" fill="#C0392B""##),
+        "{svg}"
     );
 }
 

@@ -1,6 +1,8 @@
 //! The library, through its public interface.
 
+mod advice;
 mod built;
+mod figures;
 mod files;
 mod filters;
 mod groups;
