@@ -55,13 +55,13 @@ fn with_speakers(
         return recording::design(&completed, recording, progress);
     }
     let mut setup = completed.setup(completed.speakers.clone());
-    let Completed { scene, mut warnings, .. } = completed;
+    let Completed { scene, mut warnings, mut notes, .. } = completed;
     check_size(&setup)?;
     elements::add_reflections(&mut setup, progress)?;
     survey::calibrate(&mut setup);
 
     let solver_of = |setup: &Setup| Solver::of(Arc::new(setup.clone()), setup.sample_rate, progress);
-    let (mut solver, mut notes) = (solver_of(&setup)?, Vec::new());
+    let mut solver = solver_of(&setup)?;
     // Only real microphones can be left out, so this comes before any estimate.
     let (decibels, curve) = regularization::choose(&solver, scene.control.regularization, progress)?;
     setup.parameters.set(Parameter::Regularization, decibels as f32);

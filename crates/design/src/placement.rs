@@ -4,7 +4,10 @@ mod compare;
 mod frequencies;
 mod goals;
 mod large;
+mod mirrors;
+mod programmes;
 mod search;
+mod surround;
 
 pub use compare::{Comparison, Trial, compare};
 pub use fieldwright_placement::Method;
@@ -30,10 +33,12 @@ impl Preset {
 /// Leaves only the chosen loudspeakers in a scene that asks for a placement.
 pub(crate) fn choose(completed: &mut Completed, progress: &Progress) -> Result<Option<Outcome>> {
     let Some(table) = completed.scene.placement.clone() else { return Ok(None) };
+    let table = completed.settle_for_placement(&table)?;
+    completed.check_size_of_any(table.count.unwrap_or(1))?;
     let search = Search::new(completed, &table, progress)?;
     let placement =
         search.place(table.method, &|share| watch(progress, "Placing the loudspeakers", share))?;
-    completed.warnings.extend(search.warning(table.method));
+    completed.warnings.extend(search.warnings(table.method));
     completed.speakers = with_channels(&completed.scene, search.speakers(&placement))?;
     Ok(Some(search.outcome(&placement)))
 }

@@ -1,9 +1,13 @@
 //! From a scene to a setup: reads its files, writes out its defaults, and turns names into indices.
 
 mod acoustics;
+mod band;
 mod complete;
 mod defaults;
+mod direction;
+mod own_sound;
 mod responses;
+mod size;
 
 pub(crate) use acoustics::is_surveyed;
 pub(crate) use complete::{Completed, complete};

@@ -15,7 +15,8 @@ mod zone;
 
 pub(crate) use convert::converted;
 pub use format::FilterFormat;
-pub(crate) use format::{check_size, fits_in_memory};
+pub(crate) use format::{MOST_MEMORY_BYTES, check_size, memory_bytes};
+pub(crate) use realise::MOST_RUMBLE;
 pub(crate) use weights::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 pub(crate) use zone::ZoneModel;
 

@@ -1,11 +1,12 @@
 //! The lowest expected error that a local search finds: greedy selection, then exchanges, from
 //! several starts.
 
-use crate::cost::{Cost, Measure};
-use crate::linalg::argmax;
+use crate::cost::Measure;
+use crate::descent::Descent;
 use crate::method::{Method, Search};
-use crate::selection::{Selection, with_room};
-use crate::{Error, Progress, Sites, UNWATCHED, kimura, random, report};
+use crate::selection::{Selection, densest, with_room};
+use crate::{Error, Progress, Sites, UNWATCHED, kimura, random, report, symmetry};
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -21,23 +22,23 @@ const RIVALS: [Method; 7] = [
     Method::Random,
 ];
 
-/// The descents that a search may make, times the [`Cost::work`] of one step. A budget of work and
+/// The descents that a search may make, times the [`work`](crate::Cost::work) of one step. A budget of work and
 /// not of time keeps the result the same on every machine.
 const WORK_BUDGET: usize = 400_000_000;
 const FEWEST_DESCENTS: usize = 2;
 const MOST_DESCENTS: usize = 24;
 /// So many descents run side by side.
 const BATCH: usize = 4;
-
-/// Improves a placement: exchanges one loudspeaker for one candidate until no exchange lowers
-/// [`Score::regularized`](crate::Score::regularized), Kimura's cost.
-pub fn exchange(cost: &Cost, sites: &Sites, speakers: &[usize]) -> Vec<usize> {
-    let descent = descend(cost, Measure::Regularized, Selection::of(sites, speakers), &|| Ok(()));
-    descent.map_or_else(|_| speakers.to_vec(), |(_, selection)| selection.chosen)
-}
+const HANDICAPS_PER_ROUND: usize = 300;
+const FEWEST_HANDICAPS_PER_SLOT: usize = 6;
+/// The last descent computes this many times as many.
+const THOROUGHNESS: usize = 8;
 
 pub(crate) fn speakers(search: &Search, count: usize, progress: Progress) -> Result<Vec<usize>, Error> {
-    let (cost, sites) = (search.cost(), search.problem.sites);
+    let (cost, sites) = (search.purpose_cost(), search.problem.sites);
+    let handicap = search.problem.purpose.and_then(|purpose| purpose.handicap);
+    let handicaps_per_slot = (HANDICAPS_PER_ROUND / count.max(1)).max(FEWEST_HANDICAPS_PER_SLOT);
+    let descent = Descent { cost, measure: Measure::Error, sites, handicap, handicaps_per_slot };
     let descents = (WORK_BUDGET / cost.work(count).max(1)).clamp(FEWEST_DESCENTS, MOST_DESCENTS);
     let descents = descents.min(4 * search.problem.goals.len());
     let steps = 1 + RIVALS.len() + 2 * descents;
@@ -52,84 +53,62 @@ pub(crate) fn speakers(search: &Search, count: usize, progress: Progress) -> Res
             Err(_) => {}
         }
     }
-    let mut starts: Vec<(f64, Selection)> =
-        starts.iter().map(|speakers| (cost.score(speakers).error, Selection::of(sites, speakers))).collect();
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(search.seed);
+    if sites.mirrors.is_some() {
+        starts.extend([(0..sites.positions.len()).collect(), densest(sites, count)]);
+        starts = starts.iter().filter_map(|start| filled(sites, start, count, &mut random)).collect();
+    }
+    let mut starts: Vec<_> = starts.into_iter().map(|start| (descent.objective(&start), start)).collect();
     starts.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-    let mut best = starts[0].clone();
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(search.seed);
+    let mut best = starts.first().ok_or(Error::Unpaired { count })?.clone();
     for first in (0..descents).step_by(BATCH) {
-        let batch: Vec<Selection> = (first..descents.min(first + BATCH))
+        let batch: Vec<Vec<usize>> = (first..descents.min(first + BATCH))
             .map(|index| {
-                starts.get(index).map_or_else(|| shaken(&best.1, &mut random), |start| start.1.clone())
+                starts.get(index).map_or_else(|| shaken(sites, &best.1, &mut random), |start| start.1.clone())
             })
             .collect();
         let check = || report(progress, 1 + RIVALS.len() + 2 * first, steps);
-        let ends: Vec<_> =
-            batch.into_par_iter().map(|start| descend(cost, Measure::Error, start, &check)).collect();
+        let ends: Vec<_> = batch.into_par_iter().map(|start| descent.run(start, &check)).collect();
         for end in ends {
             best = Some(end?).filter(|end| end.0 < best.0).unwrap_or(best);
         }
     }
-    Ok(best.1.chosen)
+    if handicap.is_some() {
+        let thorough = Descent { handicaps_per_slot: THOROUGHNESS * handicaps_per_slot, ..descent };
+        best = thorough.run(best.1, &|| report(progress, steps, steps))?;
+    }
+    Ok(best.1)
 }
 
 /// The same placement with a quarter of its free loudspeakers moved at random, to leave a local minimum.
-fn shaken<'a>(selection: &Selection<'a>, random: &mut Xoshiro256PlusPlus) -> Selection<'a> {
-    let (fixed, count) = (selection.sites.fixed.len(), selection.chosen.len());
-    let mut shaken = selection.clone();
-    for _ in 0..((count - fixed) / 4).max(2).min(count - fixed) {
-        shaken.remove(random.random_range(fixed..shaken.chosen.len()));
+fn shaken(sites: &Sites, chosen: &[usize], random: &mut Xoshiro256PlusPlus) -> Vec<usize> {
+    let (fixed, count) = (sites.fixed.len(), chosen.len());
+    let mut kept = chosen.to_vec();
+    while kept.len() > count.saturating_sub(((count - fixed) / 4).max(2)).max(fixed) {
+        let leaving = kept.remove(random.random_range(fixed..kept.len()));
+        let mirror = sites.mirrors.as_ref().and_then(|mirrors| mirrors[leaving]);
+        kept.retain(|one| Some(*one) != mirror || sites.fixed.contains(one));
     }
-    random::speakers(&mut shaken, count, random.random());
-    if shaken.chosen.len() < count {
-        // Under a tight spacing the gaps may close on fewer loudspeakers than left them.
-        return selection.clone();
-    }
-    shaken
+    // Under a tight spacing the gaps may close on fewer loudspeakers than left them.
+    filled(sites, &kept, count, random).unwrap_or_else(|| chosen.to_vec())
 }
 
-/// Each round ranks all exchanges at once, then takes each slot's best for as long as the exact cost
-/// agrees. The cost therefore never rises.
-fn descend<'a>(
-    cost: &Cost,
-    measure: Measure,
-    mut selection: Selection<'a>,
-    check: &(dyn Fn() -> Result<(), Error> + Sync),
-) -> Result<(f64, Selection<'a>), Error> {
-    const LEAST_GAIN: f64 = 1e-7;
-    let (count, candidates) = (selection.chosen.len(), selection.sites.positions.len());
-    let mut lowest = cost.measure(&selection.chosen, measure);
-    loop {
-        check()?;
-        let changes = cost.exchanges(&selection.chosen, measure);
-        let change = |slot: usize, candidate: usize| changes[candidate * count + slot];
-        let mut moves: Vec<(usize, usize)> = (selection.sites.fixed.len()..count)
-            .filter_map(|slot| {
-                let helpful = (0..candidates).filter(|&candidate| {
-                    change(slot, candidate) < 0.0 && selection.may_replace(slot, candidate)
-                });
-                argmax(helpful, |candidate| -change(slot, candidate)).map(|candidate| (slot, candidate))
-            })
-            .collect();
-        moves.sort_by(|a, b| change(a.0, a.1).total_cmp(&change(b.0, b.1)));
-        let before = lowest;
-        for (slot, candidate) in moves {
-            if !selection.may_replace(slot, candidate) {
-                continue;
-            }
-            let mut trial = selection.chosen.clone();
-            trial[slot] = candidate;
-            let value = cost.measure(&trial, measure);
-            if value < lowest * (1.0 - LEAST_GAIN) {
-                lowest = value;
-                selection.replace(slot, candidate);
-            }
-        }
-        if lowest >= before || lowest.is_nan() {
-            return Ok((lowest, selection));
-        }
+/// A placement that keeps every rule: of these loudspeakers as far as they do, and of others at random.
+fn filled(
+    sites: &Sites,
+    kept: &[usize],
+    count: usize,
+    random: &mut Xoshiro256PlusPlus,
+) -> Option<Vec<usize>> {
+    if let Some(mirrors) = &sites.mirrors {
+        let mut others: Vec<usize> = (0..sites.positions.len()).collect();
+        others.shuffle(random);
+        return symmetry::paired(sites, mirrors, &[kept, &others].concat(), count);
     }
+    let mut selection = Selection::of(sites, kept);
+    random::speakers(&mut selection, count, random.random());
+    (selection.chosen.len() == count).then_some(selection.chosen)
 }
 
 /// The count at which greedy selection first meets `target`, or else where it comes nearest.

@@ -3,17 +3,17 @@
 //! With K = GᴴWG, B = GᴴWP and A = K + λI over the chosen loudspeakers, the drives are Q = A⁻¹B.
 //! Kimura's cost (eq. 10) is J = |P|² - tr(BᴴQ), and the error that is heard is J - λ|Q|². Adding or
 //! removing a loudspeaker changes A⁻¹ by rank one (eq. 13), which gives both for every neighbour from a
-//! few matrix products.
+//! few matrix products. K and B are means over the rooms as built, by each goal's [`Expectation`].
 
 use crate::linalg::{
     accumulate, adjoint, adjoint_product, argmax, columns, deflate, dot, energies, energy, product, whitener,
 };
-use crate::{Complex64, Goal, Matrix};
+use crate::{Complex64, Expectation, Goal, Matrix};
 use rayon::prelude::*;
-use std::borrow::Cow;
+use std::convert::identity;
 use std::sync::OnceLock;
 
-/// Above this many entries, columns of K are computed again and not kept.
+/// Above this many entries, rows of K are computed again and not kept.
 const MOST_KEPT: usize = 1 << 25;
 
 /// How well a choice of loudspeakers meets the goals.
@@ -47,9 +47,11 @@ struct Term<'a> {
     /// Bᴴ for all candidates, with as few rows as span the wanted fields.
     drives: Matrix,
     wanted_energy: f64,
+    /// The sum of the rows' weights, which is that of the diffuse field.
+    weight: f64,
     diagonal: Vec<f64>,
-    /// Empty if columns are not kept.
-    gram_columns: Vec<OnceLock<Vec<Complex64>>>,
+    /// Empty if the rows of K are not kept.
+    kept_rows: Vec<OnceLock<Vec<Complex64>>>,
 }
 
 /// One goal's solution for the chosen loudspeakers.
@@ -150,8 +152,13 @@ impl<'a> Term<'a> {
                 _ => break,
             }
         }
-        let weighted =
-            Matrix::from_fn(roots.len(), factor.len(), |row, field| factor[field][row].conj() * roots[row]);
+        let in_phase = goal.expectation.coherence.sqrt();
+        let weighted = Matrix::from_fn(roots.len(), factor.len(), |row, field| {
+            factor[field][row].conj() * roots[row] * in_phase
+        });
+        let weight: f64 = goal.weights.iter().sum();
+        let diffuse =
+            |candidate| goal.expectation.diffuse.as_ref().map_or(0.0, |field| field.power(candidate));
         let weighted_energy = |candidate| -> f64 {
             transfer
                 .col_as_slice(candidate)
@@ -165,8 +172,9 @@ impl<'a> Term<'a> {
             goal,
             drives: adjoint_product(&weighted, transfer),
             wanted_energy,
-            diagonal: (0..transfer.ncols()).map(weighted_energy).collect(),
-            gram_columns: vec![OnceLock::new(); if keep { transfer.ncols() } else { 0 }],
+            weight,
+            diagonal: (0..transfer.ncols()).map(|one| weighted_energy(one) + weight * diffuse(one)).collect(),
+            kept_rows: vec![OnceLock::new(); if keep { transfer.ncols() } else { 0 }],
         }
     }
 
@@ -175,30 +183,51 @@ impl<'a> Term<'a> {
         Matrix::from_fn(self.transfer.nrows(), speakers.len(), entry)
     }
 
-    fn gram_column(&self, speaker: usize) -> Cow<'_, [Complex64]> {
-        let compute = || adjoint_product(self.transfer, &self.weighted(&[speaker])).col_as_slice(0).to_vec();
-        match self.gram_columns.get(speaker) {
-            Some(kept) => Cow::Borrowed(kept.get_or_init(compute)),
-            None => Cow::Owned(compute()),
+    /// K from some loudspeakers to others, whose responses are the columns of `paths`.
+    fn products(&self, speakers: &[usize], paths: &Matrix, others: impl Fn(usize) -> usize) -> Matrix {
+        let mut products = adjoint_product(&self.weighted(speakers), paths);
+        let Expectation { coherence, diffuse } = &self.goal.expectation;
+        if *coherence == 1.0 && diffuse.is_none() {
+            return products;
         }
+        let late: Vec<&[Complex64]> =
+            diffuse.iter().flat_map(|field| speakers.iter().map(|&speaker| field.column(speaker))).collect();
+        for column in 0..products.ncols() {
+            let other = others(column);
+            for (slot, product) in products.col_as_slice_mut(column).iter_mut().enumerate() {
+                let late = late.get(slot).map_or(Complex64::ZERO, |late| self.weight * late[other].conj());
+                *product = if speakers[slot] == other {
+                    self.diagonal[other].into()
+                } else {
+                    coherence * (*product + late)
+                };
+            }
+        }
+        products
+    }
+
+    /// K from one loudspeaker to all, where those are kept.
+    fn kept_row(&self, speaker: usize) -> &[Complex64] {
+        let compute = || self.products(&[speaker], self.transfer, identity).row(0).iter().copied().collect();
+        self.kept_rows[speaker].get_or_init(compute)
     }
 
     /// K among the chosen loudspeakers.
     fn gram(&self, speakers: &[usize]) -> Matrix {
-        if self.gram_columns.is_empty() {
-            return adjoint_product(&self.weighted(speakers), &columns(self.transfer, speakers));
+        if self.kept_rows.is_empty() {
+            return self.products(speakers, &columns(self.transfer, speakers), |slot| speakers[slot]);
         }
-        let kept: Vec<_> = speakers.iter().map(|&speaker| self.gram_column(speaker)).collect();
-        Matrix::from_fn(speakers.len(), speakers.len(), |row, column| kept[column][speakers[row]])
+        let kept: Vec<_> = speakers.iter().map(|&speaker| self.kept_row(speaker)).collect();
+        Matrix::from_fn(speakers.len(), speakers.len(), |row, column| kept[row][speakers[column]])
     }
 
     /// K from the chosen loudspeakers to all.
     fn gram_rows(&self, speakers: &[usize]) -> Matrix {
-        if self.gram_columns.is_empty() {
-            return adjoint_product(&self.weighted(speakers), self.transfer);
+        if self.kept_rows.is_empty() {
+            return self.products(speakers, self.transfer, identity);
         }
-        let kept: Vec<_> = speakers.iter().map(|&speaker| self.gram_column(speaker)).collect();
-        Matrix::from_fn(speakers.len(), self.diagonal.len(), |slot, candidate| kept[slot][candidate].conj())
+        let kept: Vec<_> = speakers.iter().map(|&speaker| self.kept_row(speaker)).collect();
+        Matrix::from_fn(speakers.len(), self.diagonal.len(), |slot, candidate| kept[slot][candidate])
     }
 
     fn solve(&self, speakers: &[usize], gram: &Matrix) -> Solution {

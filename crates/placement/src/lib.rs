@@ -8,9 +8,11 @@
 
 mod best;
 mod cost;
+mod descent;
 mod determinant;
 mod eim;
 mod equiangular;
+mod expectation;
 mod frame_sense;
 mod gram_schmidt;
 mod kimura;
@@ -22,15 +24,17 @@ mod problem;
 mod random;
 mod regular;
 mod selection;
+mod symmetry;
 mod target;
 #[cfg(test)]
 mod tests;
 
-pub use best::exchange;
 pub use cost::{Cost, Score};
+pub use descent::exchange;
+pub use expectation::{Diffuse, Expectation};
 pub use method::{Method, place};
 pub use num_complex::Complex64;
-pub use problem::{ControlPoints, Goal, Placement, Problem, Request, Sites, Size};
+pub use problem::{ControlPoints, Goal, Handicap, Placement, Problem, Purpose, Request, Sites, Size};
 
 use std::ops::ControlFlow;
 
@@ -56,6 +60,8 @@ pub enum Error {
     TooFewLoudspeakers { count: usize, least: usize },
     #[error("{count} loudspeakers do not fit {min_spacing_m} m apart: the densest layout found has {most}")]
     Spacing { count: usize, min_spacing_m: f64, most: usize },
+    #[error("{count} loudspeakers cannot be made up of mirror pairs and candidates on the axis")]
+    Unpaired { count: usize },
     #[error(
         "an error of {target_db} dB is out of reach: the lowest found is {reached_db:.1} dB, with {count} loudspeakers"
     )]

@@ -90,7 +90,7 @@ impl Method {
 
 /// Chooses loudspeakers, and control points if the method does.
 pub fn place(problem: &Problem, request: &Request, progress: Progress) -> Result<Placement, Error> {
-    let search = Search { problem, seed: request.seed, cost: OnceLock::new() };
+    let search = Search { problem, seed: request.seed, cost: OnceLock::new(), purpose_cost: OnceLock::new() };
     let method = request.method;
     let split = if method.is_geometric() { 0.1 } else { 1.0 };
     let first = |share: f64| progress(share * split);
@@ -119,11 +119,20 @@ pub(crate) struct Search<'a> {
     pub problem: &'a Problem<'a>,
     pub seed: u64,
     cost: OnceLock<Cost<'a>>,
+    purpose_cost: OnceLock<Cost<'a>>,
 }
 
 impl<'a> Search<'a> {
     pub fn cost(&self) -> &Cost<'a> {
         self.cost.get_or_init(|| Cost::new(self.problem.transfer, self.problem.goals))
+    }
+
+    /// That of [`Method::Best`].
+    pub fn purpose_cost(&self) -> &Cost<'a> {
+        match self.problem.purpose.filter(|purpose| !std::ptr::eq(purpose.goals, self.problem.goals)) {
+            Some(purpose) => self.purpose_cost.get_or_init(|| Cost::new(purpose.transfer, purpose.goals)),
+            None => self.cost(),
+        }
     }
 
     /// The method's loudspeakers, with control points only if it picks both at once.

@@ -1,6 +1,6 @@
 //! What the methods are given, and what they give back.
 
-use crate::{Matrix, Method, Point};
+use crate::{Expectation, Matrix, Method, Point};
 
 /// Where loudspeakers may stand.
 #[derive(Debug, Clone, Default)]
@@ -11,6 +11,9 @@ pub struct Sites {
     pub fixed: Vec<usize>,
     /// The least distance from a placed loudspeaker to any other.
     pub min_spacing_m: f64,
+    /// Asks [`Method::Best`] for a symmetric placement: each candidate's mirror image, which is itself on the
+    /// axis. One that has none is not placed.
+    pub mirrors: Option<Vec<Option<usize>>>,
 }
 
 /// Where control points may stand.
@@ -38,6 +41,22 @@ pub struct Goal {
     pub wanted: Matrix,
     /// One value for each candidate: λ is their mean over the chosen loudspeakers.
     pub ridge: Vec<f64>,
+    /// What the rooms as built add.
+    pub expectation: Expectation,
+}
+
+/// A factor of 1 or more on the error of a choice of candidates.
+pub type Handicap<'a> = &'a (dyn Fn(&[usize]) -> f64 + Sync);
+
+/// What [`Method::Best`] minimises, where that is more than the other methods can see.
+#[derive(Clone, Copy)]
+pub struct Purpose<'a> {
+    /// In place of the problem's.
+    pub transfer: &'a [Matrix],
+    /// In place of the problem's.
+    pub goals: &'a [Goal],
+    /// For what no goal can express.
+    pub handicap: Option<Handicap<'a>>,
 }
 
 /// A placement problem.
@@ -51,6 +70,8 @@ pub struct Problem<'a> {
     pub sites: &'a Sites,
     /// The candidate control points.
     pub points: ControlPoints<'a>,
+    /// Without it, [`Method::Best`] minimises the error of `goals`.
+    pub purpose: Option<Purpose<'a>>,
 }
 
 /// How many loudspeakers to place, fixed ones included.

@@ -52,16 +52,6 @@ impl<'a> Selection<'a> {
         (0..self.obstacles.len()).filter(|&candidate| self.is_open(candidate))
     }
 
-    /// Whether `candidate` may take the place of the loudspeaker in `slot`.
-    pub fn may_replace(&self, slot: usize, candidate: usize) -> bool {
-        let leaving = self.chosen[slot];
-        match self.obstacles[candidate] {
-            0 => true,
-            1 => candidate != leaving && self.crowds(leaving, candidate),
-            _ => false,
-        }
-    }
-
     /// The next fixed loudspeaker, or else the open candidate with the highest score.
     pub fn favourite(&self, score: impl Fn(usize) -> f64) -> Option<usize> {
         self.next_fixed().or_else(|| argmax(self.open(), score))
@@ -77,12 +67,6 @@ impl<'a> Selection<'a> {
         self.obstruct(candidate, 1);
     }
 
-    pub fn replace(&mut self, slot: usize, candidate: usize) {
-        self.obstruct(self.chosen[slot], -1);
-        self.chosen[slot] = candidate;
-        self.obstruct(candidate, 1);
-    }
-
     pub fn remove(&mut self, slot: usize) {
         let leaving = self.chosen.remove(slot);
         self.obstruct(leaving, -1);
@@ -90,15 +74,18 @@ impl<'a> Selection<'a> {
 
     fn obstruct(&mut self, speaker: usize, change: i32) {
         for candidate in 0..self.obstacles.len() {
-            if self.crowds(speaker, candidate) {
+            if self.sites.crowd(speaker, candidate) {
                 self.obstacles[candidate] = self.obstacles[candidate].saturating_add_signed(change);
             }
         }
     }
+}
 
-    fn crowds(&self, a: usize, b: usize) -> bool {
-        let least_m = (self.sites.min_spacing_m - 1e-9).max(SAME_PLACE_M);
-        squared_distance(self.sites.positions[a], self.sites.positions[b]) < least_m * least_m
+impl Sites {
+    /// Whether two candidates are too near to play both.
+    pub(crate) fn crowd(&self, a: usize, b: usize) -> bool {
+        let least_m = (self.min_spacing_m - 1e-9).max(SAME_PLACE_M);
+        squared_distance(self.positions[a], self.positions[b]) < least_m * least_m
     }
 }
 

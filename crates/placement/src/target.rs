@@ -24,11 +24,16 @@ pub fn fewest(
         // The number of attempts is unknown, so each takes a quarter of what is left of the bar.
         attempts += 1;
         let left = 0.75_f64.powi(attempts);
-        let placement =
-            search.speakers(method, count, &|share| progress(1.0 - left * (1.0 - share / 4.0)))?;
+        let place =
+            |count| search.speakers(method, count, &|share| progress(1.0 - left * (1.0 - share / 4.0)));
+        let placement = match place(count) {
+            Err(Error::Unpaired { .. }) if count < most => place(count + 1),
+            Err(Error::Unpaired { .. }) if count > least => place(count - 1),
+            placement => placement,
+        }?;
         let error = search.cost().score(&placement.speakers).error;
         if error < nearest.0 {
-            nearest = (error, count);
+            nearest = (error, placement.speakers.len());
         }
         Ok((error <= target).then_some(placement))
     };

@@ -1,3 +1,5 @@
+mod purposes;
+
 use crate::cost::Measure;
 use crate::linalg::{adjoint, columns, rows};
 use crate::matrix_free::{self, Responses};
@@ -47,6 +49,7 @@ impl Case {
                 )
             }),
             ridge: linalg::energies(&transfer[bin]).iter().map(|energy| 1e-2 * energy).collect(),
+            expectation: Expectation::default(),
         };
         let goals = wavenumbers.iter().enumerate().map(goal).collect();
         Self { transfer, goals, sites: Sites { positions, ..Sites::default() }, points }
@@ -60,7 +63,13 @@ impl Case {
         let border = |count, inset| circle(count, 0.35 - inset);
         let points =
             ControlPoints { positions: &self.points, center: [0.0; 3], step_m: 0.1, border: &border };
-        let problem = Problem { transfer: &self.transfer, goals: &self.goals, sites: &self.sites, points };
+        let problem = Problem {
+            transfer: &self.transfer,
+            goals: &self.goals,
+            sites: &self.sites,
+            points,
+            purpose: None,
+        };
         place(&problem, &Request { method, size, seed: 3 }, progress)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::Scene;
 
-const SCENES: [&str; 7] = [
+const SCENES: [&str; 9] = [
     include_str!("../../../presets/stereo-ring.toml"),
     include_str!("../../../presets/soundbar-two-seats.toml"),
     include_str!("../../../presets/three-seats.toml"),
@@ -10,6 +10,8 @@ const SCENES: [&str; 7] = [
     include_str!("../../../presets/surround-5.1.toml"),
     include_str!("../../../presets/dome-7.1.4.toml"),
     include_str!("../../../presets/studio-placement.toml"),
+    include_str!("../../../presets/car.toml"),
+    include_str!("../../../presets/ceiling.toml"),
 ];
 
 impl Scene {

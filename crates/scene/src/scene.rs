@@ -17,7 +17,7 @@ mod surfaces;
 mod text;
 mod tolerance;
 
-pub use ext::{SceneExt, SpeakerExt, SpeakerGroupExt};
+pub use ext::{SceneExt, SourceExt, SpeakerExt, SpeakerGroupExt};
 pub use origin::Origin;
 pub use placement::{Exclusion, Placement};
 pub use radiation::{Front, RadiationExt};

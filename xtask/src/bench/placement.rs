@@ -3,7 +3,9 @@
 use super::figures::Figures;
 use super::measure::{least_of, measure};
 use crate::papers::{kimura, koyama};
+use crate::stage::designed;
 use faer::linalg::solvers::Solve;
+use fieldwright::Scene;
 use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::free_field::Emitter;
 use fieldwright_placement::Method::*;
@@ -16,7 +18,35 @@ use std::f64::consts::TAU;
 pub fn run(figures: &mut Figures) -> anyhow::Result<()> {
     narrowband(figures)?;
     broadband(figures)?;
-    large(figures)
+    large(figures)?;
+    from_scenes(figures)
+}
+
+/// Whole designs, whose time is nearly all the placement's or the finite elements'.
+fn from_scenes(figures: &mut Figures) -> anyhow::Result<()> {
+    let museum = "room = { size = [8, 6, 3.2], rt60 = 0.6 }
+        speakers.ceiling = { spacing = 0.25, inset = 0.15 }
+        zone = [
+            { center = [2, 1.5, 1.6], radius = 0.3 },
+            { center = [4, 4.3, 1.6], radius = 0.3 },
+            { center = [6, 1.5, 1.6], radius = 0.3 },
+        ]
+        control.contrast = 0.9
+        placement.count = 24";
+    let polygon = "dimensions = 2
+        room = { polygon = [[0, 0], [5, 0], [5, 6], [0, 7]], reflection = 0.7 }
+        speakers.circle = { center = [2.5, 3, 0], radius = 2, count = 24 }
+        zone.center = [2.5, 3, 0]";
+    figures.heading("Scenes with the default band");
+    for (name, text, target_s) in [
+        ("a museum, 24 of 768 places on its ceiling", museum, 30.0),
+        ("24 loudspeakers in a polygon", polygon, 60.0),
+    ] {
+        let (preset, cost) = measure(|| designed(&Scene::parse(text)?));
+        preset?;
+        figures.at_most(name, cost.seconds(), target_s, "s");
+    }
+    Ok(())
 }
 
 /// On one thread, for which the targets are set.
@@ -143,7 +173,7 @@ fn large(figures: &mut Figures) -> anyhow::Result<()> {
         [Matrix::from_fn(cube.points.len(), cube.sites.positions.len(), |m, n| cube.response(m, n))];
     let points =
         ControlPoints { positions: &cube.points, center: [0.0; 3], step_m: 0.0, border: &|_, _| Vec::new() };
-    let problem = Problem { transfer: &transfer, goals: &[], sites: &cube.sites, points };
+    let problem = Problem { transfer: &transfer, goals: &[], sites: &cube.sites, points, purpose: None };
     for count in [50, 200] {
         let exact = place(&problem, &Request { method: Eim, size: Size::Count(count), seed: 0 }, UNWATCHED)?;
         let loss_db = interpolation_error_db(&transfer[0], &cube.place_without_matrix(count)?)

@@ -10,8 +10,8 @@ use fieldwright_acoustics::free_field::Emitter;
 use fieldwright_acoustics::planar::{self, modes};
 use fieldwright_acoustics::{Position, room};
 use fieldwright_placement::{
-    ControlPoints, Cost, Goal, Matrix, Method, Point, Problem, Request, Sites, Size, UNWATCHED, exchange,
-    place,
+    ControlPoints, Cost, Expectation, Goal, Matrix, Method, Point, Problem, Request, Sites, Size, UNWATCHED,
+    exchange, place,
 };
 use rayon::prelude::*;
 use std::f64::consts::{PI, TAU};
@@ -90,6 +90,7 @@ impl Room {
                     weights: modes::disc_weights(k, RADIUS_M, order),
                     wanted,
                     ridge: vec![1e-5; 200],
+                    expectation: Expectation::default(),
                 },
             )
         };
@@ -100,7 +101,7 @@ impl Room {
     pub fn place(&self, method: Method, goals: &[Goal]) -> anyhow::Result<Vec<usize>> {
         let points =
             ControlPoints { positions: &[], center: [0.0; 3], step_m: 0.0, border: &|_, _| Vec::new() };
-        let problem = Problem { transfer: &self.transfer, goals, sites: &self.sites, points };
+        let problem = Problem { transfer: &self.transfer, goals, sites: &self.sites, points, purpose: None };
         Ok(place(&problem, &Request { method, size: Size::Count(COUNT), seed: 0 }, UNWATCHED)?.speakers)
     }
 

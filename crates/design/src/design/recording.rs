@@ -4,8 +4,10 @@ use super::Design;
 use crate::Preset;
 use crate::model::{Listener, Model, transfer_matrices};
 use crate::resolve::Completed;
+use crate::solver::MOST_RUMBLE;
 use fieldwright_acoustics::Complex64;
 use fieldwright_acoustics::spectrum::{Grid, SignalTransform};
+use fieldwright_control::RumbleGuard;
 use fieldwright_control::fir::hann;
 use fieldwright_control::inverse::{self, Problem, Shape};
 use fieldwright_convolve::Filters;
@@ -82,7 +84,9 @@ pub(super) fn design(completed: &Completed, recording: &Recording, progress: &Pr
     };
     let ratios: Vec<_> =
         problem.ratios(grid.bins, regularization).into_par_iter().zip(&paths).map(capped).collect();
-    let firs = problem.filters(&ratios, shape);
+    let mut firs = problem.filters(&ratios, shape);
+    let guard = RumbleGuard::new(taps, low_hz / 4.0 / f64::from(scene.sample_rate));
+    firs.par_iter_mut().flatten().filter(|taps| !taps.is_empty()).for_each(|taps| remove_rumble(&guard, taps));
     progress.report("Inverting the room", 1, 1)?;
 
     let transform = SignalTransform::new(grid, scene.sample_rate.into(), taps);
@@ -112,6 +116,12 @@ pub(super) fn design(completed: &Completed, recording: &Recording, progress: &Pr
     let filters = firs.into_iter().map(of_input).collect();
     let preset = Preset::new(scene.clone(), setup, None, filters, completed.warnings.clone());
     Ok(Design { preset, evaluations: Vec::new(), notes: vec![note] })
+}
+
+fn remove_rumble(guard: &RumbleGuard, taps: &mut [f32]) {
+    let mut exact: Vec<f64> = taps.iter().copied().map(f64::from).collect();
+    guard.apply(&mut exact, [Complex64::ZERO; 2], MOST_RUMBLE);
+    taps.iter_mut().zip(exact).for_each(|(tap, exact)| *tap = exact as f32);
 }
 
 fn read(model: &Model, recording: &Recording, microphones: usize) -> Result<Audio> {

@@ -95,6 +95,11 @@ impl Model {
         }
     }
 
+    /// The share of a measured zone's cross terms that its scatter leaves, in each bin.
+    pub(crate) fn kept_by_scatter(&self, zone: usize, grid: Grid) -> Vec<f64> {
+        self.scatter(zone, grid).iter().map(|scatter| 1.0 - SCATTERED_SHARE * scatter).collect()
+    }
+
     /// Fades a measured zone's matrix toward its loudspeakers' own powers, where its microphones say little of
     /// the sound between them.
     pub(crate) fn allow_for_scatter(&self, gram: &mut Gram, zone: usize, grid: Grid) {

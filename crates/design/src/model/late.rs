@@ -29,19 +29,43 @@ impl Model {
                 (energy * sinc(k * (positions[row] - positions[column]).norm())).into()
             });
         }
-        let far_field = DMatrix::from_fn(DEPARTURES.len(), count, |way, speaker| {
-            let departure = DEPARTURES[way];
-            Complex64::from_polar(
-                self.pattern(speaker, departure, hz),
-                k * departure.dot(&positions[speaker]),
-            )
-        });
+        let far_field = self.far_field(hz);
         // Real matrices multiply several times as fast.
         let (re, im) = (far_field.map(|value| value.re), far_field.map(|value| value.im));
         let (real, mixed) = (re.transpose() * &re + im.transpose() * &im, re.transpose() * &im);
         let scale = energy / DEPARTURES.len() as f64;
         DMatrix::from_fn(count, count, |row, column| {
             scale * Complex64::new(real[(row, column)], mixed[(row, column)] - mixed[(column, row)])
+        })
+    }
+
+    /// Gives any one column of [`Self::late_gram`], for arrays that are too large for the whole of it.
+    pub(crate) fn late_columns(&self, hz: f64) -> impl Fn(usize) -> Vec<Complex64> + Send + Sync + use<> {
+        let (positions, k) = (self.setup.positions.clone(), TAU * hz / self.setup.speed_of_sound());
+        let energy = self.late.as_ref().map_or(0.0, |late| late.energy(hz));
+        let are_monopoles = (0..positions.len()).all(|speaker| self.is_monopole(speaker));
+        let far_field = (!are_monopoles).then(|| self.far_field(hz));
+        move |column| match &far_field {
+            Some(far_field) => {
+                let sums = far_field.ad_mul(&far_field.column(column));
+                sums.iter().map(|sum| sum * energy / DEPARTURES.len() as f64).collect()
+            }
+            None => {
+                let apart_m = positions.iter().map(|position| (position - positions[column]).norm());
+                apart_m.map(|apart_m| (energy * sinc(k * apart_m)).into()).collect()
+            }
+        }
+    }
+
+    /// With a row for each of the `DEPARTURES`.
+    fn far_field(&self, hz: f64) -> DMatrix<Complex64> {
+        let (positions, k) = (&self.setup.positions, TAU * hz / self.setup.speed_of_sound());
+        DMatrix::from_fn(DEPARTURES.len(), positions.len(), |way, speaker| {
+            let departure = DEPARTURES[way];
+            Complex64::from_polar(
+                self.pattern(speaker, departure, hz),
+                k * departure.dot(&positions[speaker]),
+            )
         })
     }
 

@@ -40,7 +40,8 @@ pub fn compare(scene: &Scene, progress: &Progress) -> Result<Vec<Comparison>> {
             .fault("placement", "there is nothing to compare; add a [placement] table with a `count`"));
     };
     let mut completed = complete(scene)?;
-    let search = Search::new(&mut completed, table, progress)?;
+    let table = &completed.settle_for_placement(table)?;
+    let search = Search::new(&completed, table, progress)?;
     let trial = |placement: Placement| {
         let mut speakers = with_channels(&completed.scene, search.speakers(&placement))?;
         speakers.sort_by_key(|speaker| speaker.channel);
@@ -90,7 +91,8 @@ fn facing(search: &Search, [first, last]: [f64; 2]) -> Option<Vec<usize>> {
     let sites = Sites {
         positions: toward.iter().map(|&site| all.positions[site]).collect(),
         fixed: (0..toward.len()).filter(|&slot| is_fixed(&toward[slot])).collect(),
-        ..*all
+        min_spacing_m: all.min_spacing_m,
+        mirrors: None,
     };
     let chosen = search.evenly(&sites, count).filter(|_| toward.len() < all.positions.len())?;
     Some(chosen.into_iter().map(|slot| toward[slot]).collect())

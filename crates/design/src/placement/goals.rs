@@ -1,145 +1,211 @@
-//! What the placed array will be asked to play, weighted as the solver will weigh it.
+//! The solver's cost at some frequencies, for all the candidates at once.
 
-use crate::model::{Listener, Model};
-use crate::setup::{Setup, SolvedSource, Tolerance};
+use super::frequencies::Frequencies;
+use super::programmes::{Expected, Programme};
+use crate::model::{Listener, Model, WantedField, transfer_matrices};
+use crate::setup::{SolvedSource, Tolerance};
 use crate::solver::{MOST_CONTRAST_IN_FIT, out_of_band_price};
-use fieldwright_acoustics::geometry::direction;
-use fieldwright_acoustics::{Complex64, Position};
-use fieldwright_placement::{Goal, Matrix};
-use fieldwright_scene::{Control, Placement, Regularization};
+use fieldwright_acoustics::Complex64;
+use fieldwright_files::{Progress, Result};
+use fieldwright_placement::{Diffuse, Expectation, Goal, Matrix};
+use fieldwright_scene::{Control, Method, Regularization};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-const FLAT_DIRECTIONS: usize = 41;
-const ROUND_DIRECTIONS: usize = 89;
+const LEAST_TREBLE_REGULARIZATION: f64 = 0.01;
 
-/// The sources that share their bright zones, and so their cost.
-struct Programme {
+/// Matrices, and the goals that rest on them.
+#[derive(Default)]
+pub(super) struct Goals {
+    /// A loudspeaker's column is scaled down outside its band.
+    pub transfer: Vec<Matrix>,
+    pub goals: Vec<Goal>,
+}
+
+/// The band or the treble, as it is sampled.
+pub(super) struct Sampling<'a> {
+    pub model: &'a Model,
+    pub control: &'a Control,
+    pub frequencies: Frequencies,
+    /// The zone and the listener of each.
+    pub rows: Vec<(usize, Listener)>,
+    pub is_treble: bool,
+}
+
+/// A programme at the rows of a sampling.
+struct Sampled {
     /// For each row, its share of a mean over the bright zones.
     bright: Vec<f64>,
     weights: Vec<f64>,
-    directions: Vec<Position>,
-    /// The columns whose own sound is wanted.
-    speakers: Vec<usize>,
+    /// Each with the root of its share.
+    fields: Vec<(f64, SampledField)>,
 }
 
-/// The goals at each frequency. A loudspeaker's column of `transfer` is scaled down outside its band.
-/// Each row is a zone and a listener in it.
-pub(super) fn of(
-    model: &Model,
-    table: &Placement,
-    control: &Control,
-    hz: &[f64],
-    rows: &[(usize, Listener)],
-    transfer: &mut [Matrix],
-) -> Vec<Goal> {
-    let setup = &*model.setup;
-    let programmes = programmes(setup, table, control, rows);
-    let centers: Vec<Position> =
-        setup.conditions.centers.iter().map(|center| center.unwrap_or_default()).collect();
-    let levels: Vec<f64> = centers.iter().map(|&center| model.level_at(center)).collect();
-    let offsets: Vec<Position> = rows
-        .iter()
-        .map(|&(zone, listener)| model.position_of(listener).unwrap_or_default() - centers[zone])
-        .collect();
-    let at_bin = |(bin, transfer): (usize, &mut Matrix)| {
-        let (k, regularization) =
-            (TAU * hz[bin] / setup.speed_of_sound(), regularization(setup, control, hz[bin]));
-        let goal = |Programme { bright, weights, directions, speakers }: &Programme| {
-            let fields = directions.len() + speakers.len();
-            let wanted = Matrix::from_fn(rows.len(), fields, |row, field| {
-                let pressure = match directions.get(field) {
-                    _ if bright[row] == 0.0 => Complex64::ZERO,
-                    Some(toward) => Complex64::from_polar(levels[rows[row].0], k * offsets[row].dot(toward)),
-                    None => transfer[(row, speakers[field - directions.len()])],
-                };
-                pressure / (fields as f64).sqrt()
-            });
-            let power = |column: &[Complex64]| -> f64 {
-                column.iter().zip(bright).map(|(value, share)| share * value.norm_sqr()).sum()
-            };
-            // Measured zones are judged in octaves, and each frequency against its own level.
-            let emphasis = match (0..fields).map(|field| power(wanted.col_as_slice(field))).sum::<f64>() {
-                _ if setup.acoustics.follows_from_positions() => 1.0,
-                0.0 => 0.0,
-                wanted => (wanted * hz[bin]).recip(),
-            };
-            let ridge = |column| emphasis * regularization * power(transfer.col_as_slice(column));
-            Goal {
-                bin,
-                weights: weights.iter().map(|weight| emphasis * weight).collect(),
-                ridge: (0..transfer.ncols()).map(ridge).collect(),
-                wanted,
-            }
-        };
-        let goals: Vec<Goal> = programmes.iter().map(goal).collect();
-        for (column, speaker) in model.setup.speakers.iter().enumerate() {
-            let gain = (regularization / (regularization + out_of_band_price(speaker, hz[bin]))).sqrt();
-            transfer.col_as_slice_mut(column).iter_mut().for_each(|value| *value *= gain);
+enum SampledField {
+    /// When and how strongly it reaches each row.
+    Arrivals(Vec<(f64, f64)>),
+    Column(usize),
+}
+
+impl Goals {
+    /// Adds others, weighted so that they want `ratio` times the energy that these do.
+    pub fn append(&mut self, others: Self, ratio: f64) {
+        let scale = ratio * self.wanted_energy() / others.wanted_energy().max(f64::MIN_POSITIVE);
+        for mut goal in others.goals {
+            goal.bin += self.transfer.len();
+            goal.weights.iter_mut().chain(&mut goal.ridge).for_each(|weight| *weight *= scale);
+            self.goals.push(goal);
         }
-        goals
-    };
-    transfer.par_iter_mut().enumerate().flat_map_iter(at_bin).collect()
-}
+        self.transfer.extend(others.transfer);
+    }
 
-/// Where the design is left to choose, the value that is best for loudspeakers that are a little off.
-fn regularization(setup: &Setup, control: &Control, hz: f64) -> f64 {
-    match control.regularization {
-        Regularization::Decibels(decibels) => 10_f64.powf(decibels / 10.0),
-        _ => Tolerance::LOUDSPEAKERS.speaker_variance(hz, setup.speed_of_sound()),
+    fn wanted_energy(&self) -> f64 {
+        self.goals.iter().map(|goal| total_power(&goal.wanted, &goal.weights)).sum()
     }
 }
 
-fn programmes(
-    setup: &Setup,
-    table: &Placement,
-    control: &Control,
-    rows: &[(usize, Listener)],
-) -> Vec<Programme> {
-    let only_bass = setup.sources().all(|source| source.lfe);
-    let mut sources: Vec<&SolvedSource> = setup.sources().filter(|source| only_bass || !source.lfe).collect();
-    sources.sort_by_key(|source| &source.bright);
-    let mut sizes = vec![0.0; setup.zones.len()];
-    rows.iter().for_each(|&(zone, _)| sizes[zone] += 1.0);
-    let per_row = |shares: &[(usize, f64)]| -> Vec<f64> {
-        let share = |zone: usize| shares.iter().find(|share| share.0 == zone).map_or(0.0, |share| share.1);
-        rows.iter().map(|&(zone, _)| share(zone) / sizes[zone]).collect()
-    };
-    let programme = |sources: &[&SolvedSource]| {
-        let SolvedSource { bright: zones, dark: dark_zones, .. } = sources[0];
-        let contrast = match control.method {
-            _ if dark_zones.is_empty() => 0.0,
-            fieldwright_scene::Method::ContrastControl => MOST_CONTRAST_IN_FIT,
-            _ => control.contrast.min(MOST_CONTRAST_IN_FIT),
+impl Sampling<'_> {
+    pub fn goals<'a>(
+        &self,
+        programmes: impl Iterator<Item = &'a Programme>,
+        progress: &Progress,
+    ) -> Result<Goals> {
+        let listeners: Vec<Listener> = self.rows.iter().map(|row| row.1).collect();
+        let mut transfer = transfer_matrices(self.model, &self.frequencies.0, &listeners, progress)?;
+        let sampled: Vec<Sampled> = programmes.map(|programme| self.sampled(programme)).collect();
+        let (hz, octaves, kept) = (self.frequencies.hz(), self.frequencies.octaves(), self.kept_by_scatter());
+        let at_bin = |(bin, transfer): (usize, &mut Matrix)| {
+            let (setup, regularization) = (&self.model.setup, self.regularization(hz[bin]));
+            let gain =
+                |speaker| (regularization / (regularization + out_of_band_price(speaker, hz[bin]))).sqrt();
+            let gains: Vec<f64> = setup.speakers.iter().map(gain).collect();
+            let expectation = Expectation {
+                coherence: kept[bin] * setup.tolerance.coherence(hz[bin], setup.speed_of_sound()),
+                diffuse: self.late_field(hz[bin], gains.clone()),
+            };
+            let goal = |sampled: &Sampled| {
+                let wanted = sampled.wanted(transfer, hz[bin]);
+                // The treble and measured zones are judged in octaves, and each frequency against its own level.
+                let emphasis = match total_power(&wanted, &sampled.bright) {
+                    _ if setup.acoustics.follows_from_positions() && !self.is_treble => 1.0,
+                    0.0 => 0.0,
+                    power => octaves[bin] / power,
+                };
+                let ridge = |column| emphasis * regularization * power(transfer, column, &sampled.bright);
+                Goal {
+                    bin,
+                    weights: sampled.weights.iter().map(|weight| emphasis * weight).collect(),
+                    ridge: (0..transfer.ncols()).map(ridge).collect(),
+                    wanted,
+                    expectation: expectation.clone(),
+                }
+            };
+            let goals: Vec<Goal> = sampled.iter().map(goal).collect();
+            for (column, gain) in gains.into_iter().enumerate() {
+                transfer.col_as_slice_mut(column).iter_mut().for_each(|value| *value *= gain);
+            }
+            goals
         };
-        let bright = per_row(&zones.iter().map(|&zone| (zone, 1.0 / zones.len() as f64)).collect::<Vec<_>>());
-        let blend = |(bright, dark): (&f64, f64)| (1.0 - contrast) * bright + contrast * dark;
-        let is_virtual = sources.iter().any(|source| source.speakers.is_empty());
-        Programme {
-            weights: bright.iter().zip(per_row(dark_zones)).map(blend).collect(),
-            bright,
-            directions: if is_virtual {
-                directions(table.azimuths, table.elevations.unwrap_or_default())
-            } else {
-                Vec::new()
-            },
-            speakers: sources.iter().flat_map(|source| source.speakers.clone()).collect(),
+        let goals = transfer.par_iter_mut().enumerate().flat_map_iter(at_bin).collect();
+        Ok(Goals { transfer, goals })
+    }
+
+    /// Where the design is left to choose, the value that is best for loudspeakers that are a little off.
+    fn regularization(&self, hz: f64) -> f64 {
+        let given = match self.control.regularization {
+            Regularization::Decibels(decibels) => 10_f64.powf(decibels / 10.0),
+            _ => Tolerance::LOUDSPEAKERS.speaker_variance(hz, self.model.setup.speed_of_sound()),
+        };
+        if self.is_treble { given.max(LEAST_TREBLE_REGULARIZATION) } else { given }
+    }
+
+    /// At each frequency, as a mean over the zones.
+    fn kept_by_scatter(&self) -> Vec<f64> {
+        let (zones, mut means) = (self.model.setup.zones.len(), Vec::new());
+        for (grid, bins) in &self.frequencies.0 {
+            let kept: Vec<Vec<f64>> =
+                (0..zones).map(|zone| self.model.kept_by_scatter(zone, *grid)).collect();
+            means.extend(
+                bins.clone().map(|bin| kept.iter().map(|kept| kept[bin]).sum::<f64>() / zones as f64),
+            );
         }
-    };
-    sources.chunk_by(|one, next| one.bright == next.bright).map(programme).collect()
+        means
+    }
+
+    fn late_field(&self, hz: f64, gains: Vec<f64>) -> Option<Arc<Diffuse>> {
+        self.model.late_field()?;
+        let power = |(speaker, gain): (usize, &f64)| gain * gain * self.model.late_power_of(speaker, hz);
+        let (diagonal, column) = (gains.iter().enumerate().map(power).collect(), self.model.late_columns(hz));
+        Some(Arc::new(Diffuse::new(diagonal, move |speaker| {
+            column(speaker)
+                .into_iter()
+                .zip(&gains)
+                .map(|(value, gain)| value * gain * gains[speaker])
+                .collect()
+        })))
+    }
+
+    fn sampled(&self, programme: &Programme) -> Sampled {
+        let SolvedSource { bright: zones, dark, .. } = self.model.setup.source(programme.source);
+        let contrast = match self.control.method {
+            _ if dark.is_empty() => 0.0,
+            Method::ContrastControl => MOST_CONTRAST_IN_FIT,
+            _ => self.control.contrast.min(MOST_CONTRAST_IN_FIT),
+        };
+        let bright =
+            self.per_row(&zones.iter().map(|&zone| (zone, 1.0 / zones.len() as f64)).collect::<Vec<_>>());
+        let blend = |(bright, dark): (&f64, f64)| (1.0 - contrast) * bright + contrast * dark;
+        let field = |&(share, expected): &(f64, Expected)| (share.sqrt(), self.field(expected, zones));
+        Sampled {
+            weights: bright.iter().zip(self.per_row(dark)).map(blend).collect(),
+            bright,
+            fields: programme.expected.iter().map(field).collect(),
+        }
+    }
+
+    /// Spreads each zone's share over its rows.
+    fn per_row(&self, shares: &[(usize, f64)]) -> Vec<f64> {
+        let of_zone = |rows: &[(usize, Listener)]| {
+            let share = shares.iter().find(|share| share.0 == rows[0].0).map_or(0.0, |share| share.1);
+            vec![share / rows.len() as f64; rows.len()]
+        };
+        self.rows.chunk_by(|one, next| one.0 == next.0).flat_map(of_zone).collect()
+    }
+
+    fn field(&self, expected: Expected, bright: &[usize]) -> SampledField {
+        let (source, settings) = match expected {
+            Expected::Speaker(column) => return SampledField::Column(column),
+            Expected::Virtual(source, settings) => (source, settings),
+        };
+        let mut arrivals = vec![(0.0, 0.0); self.rows.len()];
+        for &zone in bright {
+            let WantedField::Virtual(target) = self.model.target(source, zone, &settings) else { continue };
+            for (arrival, row) in arrivals.iter_mut().zip(&self.rows).filter(|(_, row)| row.0 == zone) {
+                *arrival = target.arrival(self.model, self.model.position_of(row.1).unwrap_or(target.center));
+            }
+        }
+        SampledField::Arrivals(arrivals)
+    }
 }
 
-/// Directions that each stand for an equal share of the ranges, the middle one first.
-fn directions([first, last]: [f64; 2], [low, high]: [f64; 2]) -> Vec<Position> {
-    let count = if low < high { ROUND_DIRECTIONS } else { FLAT_DIRECTIONS };
-    let steps = if last - first < 360.0 { count - 1 } else { count } as f64;
-    let [bottom, top] = [low, high].map(|elevation| elevation.to_radians().sin());
-    let toward = |step: usize| {
-        let height = bottom + (top - bottom) * super::large::scattered(step);
-        direction(
-            first + (last - first) * ((step + count / 2) % count) as f64 / steps,
-            height.asin().to_degrees(),
-        )
-    };
-    (0..count).map(toward).collect()
+impl Sampled {
+    fn wanted(&self, transfer: &Matrix, hz: f64) -> Matrix {
+        Matrix::from_fn(self.bright.len(), self.fields.len(), |row, field| match &self.fields[field] {
+            _ if self.bright[row] == 0.0 => Complex64::ZERO,
+            (scale, SampledField::Column(column)) => scale * transfer[(row, *column)],
+            (scale, SampledField::Arrivals(arrivals)) => {
+                let (time_s, amplitude) = arrivals[row];
+                Complex64::from_polar(scale * amplitude, -TAU * hz * time_s)
+            }
+        })
+    }
+}
+
+fn power(matrix: &Matrix, column: usize, weights: &[f64]) -> f64 {
+    matrix.col_as_slice(column).iter().zip(weights).map(|(value, weight)| weight * value.norm_sqr()).sum()
+}
+
+fn total_power(matrix: &Matrix, weights: &[f64]) -> f64 {
+    (0..matrix.ncols()).map(|column| power(matrix, column, weights)).sum()
 }

@@ -26,8 +26,17 @@ pub(super) fn scattered(step: usize) -> f64 {
 }
 
 /// `kept` and an even sample of the other candidates, about `length` in all, in the order listed.
-pub(super) fn shortlist(mut kept: Vec<usize>, candidates: usize, length: usize) -> Vec<usize> {
-    kept.extend((kept.len()..length).map(|step| (scattered(step) * candidates as f64) as usize));
+/// Each comes with its mirror image, if those are given.
+pub(super) fn shortlist(
+    mut kept: Vec<usize>,
+    candidates: usize,
+    length: usize,
+    mirrors: Option<&[Option<usize>]>,
+) -> Vec<usize> {
+    let drawn = if mirrors.is_some() { length / 2 } else { length };
+    kept.extend((kept.len()..drawn).map(|step| (scattered(step) * candidates as f64) as usize));
+    let images: Vec<usize> = kept.iter().filter_map(|&one| mirrors?[one]).collect();
+    kept.extend(images);
     kept.sort_unstable();
     kept.dedup();
     kept

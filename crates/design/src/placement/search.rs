@@ -1,19 +1,22 @@
 //! A scene's placement as a problem over plain matrices, which any method can solve.
 
 use super::frequencies::Frequencies;
+use super::goals::{Goals, Sampling};
 use super::large::{self, Interpolation};
-use super::{Method, Outcome, goals};
-use crate::model::{Listener, Model, transfer_matrices};
+use super::programmes::{self, Programme};
+use super::surround::Surround;
+use super::{Method, Outcome, mirrors};
+use crate::model::{Listener, Model};
 use crate::resolve::Completed;
 use crate::setup::Setup;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::geometry::Region;
 use fieldwright_files::{Error, ErrorExt, Progress, Result};
 use fieldwright_placement::{
-    ControlPoints, Cost, Error as Refusal, Goal, Matrix, Placement, Problem, Request, Sites, Size, UNWATCHED,
-    place,
+    ControlPoints, Cost, Error as Refusal, Handicap, Placement, Problem, Purpose, Request, Sites, Size,
+    UNWATCHED, place,
 };
-use fieldwright_scene::{Point, Scene, SceneExt, Speaker};
+use fieldwright_scene::{Control, Point, Scene, SceneExt, Speaker};
 use std::sync::Arc;
 
 /// Koyama's, for empirical interpolation with no other size given.
@@ -29,6 +32,12 @@ const SHORTLIST: usize = 1000;
 const MOST_IMAGES: usize = 10_000_000;
 const FEWEST_POINTS: usize = 64;
 const MOST_POINTS: usize = 192;
+/// Isolation is heard between these frequencies.
+const HEARD_HZ: [f64; 2] = [250.0, 11_000.0];
+const TREBLE_FREQUENCIES: usize = 16;
+const TREBLE_EARS: usize = 128;
+/// Octaves count alike, but the treble never has more than this many times the weight of the band.
+const MOST_TREBLE_WEIGHT: f64 = 4.0;
 
 pub(super) struct Search {
     /// Its loudspeakers are the matrices' columns.
@@ -41,14 +50,18 @@ pub(super) struct Search {
     /// The zone and the listener of each row.
     rows: Vec<(usize, Listener)>,
     points: Vec<Point>,
-    transfer: Vec<Matrix>,
-    goals: Vec<Goal>,
+    /// Those of the band, and then those of a controlled treble.
+    goals: Goals,
+    /// How many of the matrices and of the goals are the band's.
+    in_band: [usize; 2],
+    surrounds: Vec<Surround>,
+    unpaired: Option<String>,
 }
 
 impl Search {
-    /// Settles the defaults that the problem rests on, and computes its matrices.
+    /// Computes the matrices of a problem that is [settled](Completed::settle_for_placement).
     pub fn new(
-        completed: &mut Completed,
+        completed: &Completed,
         table: &fieldwright_scene::Placement,
         progress: &Progress,
     ) -> Result<Self> {
@@ -57,10 +70,14 @@ impl Search {
             (_, Some(db)) => Size::TargetError { db, most: table.max_count },
             _ => Size::Tolerance { residual: table.tolerance.unwrap_or(TOLERANCE), most: table.max_count },
         };
-        let table = &completed.settle_for_placement(table)?;
         let (scene, all) = (&completed.scene, &completed.speakers);
         let setup = completed.setup(all.clone());
         check_candidates(&setup, table)?;
+        let mirrors = table.symmetric.then(|| mirrors::of(&setup));
+        let fixed = all.iter().filter(|speaker| scene.is_fixed(speaker)).count();
+        let needed = table.count.unwrap_or(1).saturating_sub(fixed);
+        let unpaired =
+            mirrors.as_ref().map_or(Ok(None), |mirrors| mirrors::check(&setup, mirrors, needed))?;
         let (mut model, most) = (Model::new(Arc::new(setup)), table.count.unwrap_or(table.max_count));
         let mut rows = rows(&model, table.control_points, most);
         let fewest_bins = Frequencies::of(model.setup.bands, table, FEWEST_FREQUENCIES).hz().len();
@@ -75,7 +92,7 @@ impl Search {
                     Some(large::interpolate(&model, images, table, &sites, &points, count, progress)?);
             }
             let kept = interpolation.as_ref().map_or(sites.fixed, |picked| picked.speakers.clone());
-            let listed = large::shortlist(kept, all.len(), SHORTLIST);
+            let listed = large::shortlist(kept, all.len(), SHORTLIST, mirrors.as_deref());
             for speaker in interpolation.iter_mut().flat_map(|picked| &mut picked.speakers) {
                 *speaker = listed.partition_point(|other| other < speaker);
             }
@@ -92,12 +109,20 @@ impl Search {
             table,
             (USUAL_ENTRIES / entries).clamp(FEWEST_FREQUENCIES, most_bins),
         );
-        let listeners: Vec<Listener> = rows.iter().map(|row| row.1).collect();
-        let mut transfer = transfer_matrices(&model, &frequencies.0, &listeners, progress)?;
-        let goals = goals::of(&model, table, &scene.control, &frequencies.hz(), &rows, &mut transfer);
-        let point = |(row, &listener)| model.position_of(listener).map_or_else(|| in_line(row), Point::from);
+        let (programmes, control) = (programmes::of(&model.setup, table), &scene.control);
+        let band =
+            Sampling { model: &model, control, frequencies, rows: as_built(&model, &rows), is_treble: false };
+        let mut goals = band.goals(programmes.iter(), progress)?;
+        let in_band = [goals.transfer.len(), goals.goals.len()];
+        add_treble(&mut goals, &model, control, &programmes, progress)?;
+        let surround = |programme: &Programme| {
+            Surround::new(&model.setup, model.setup.source(programme.source).bright[0], &programme.panned)
+        };
+        let point =
+            |(row, &(_, listener))| model.position_of(listener).map_or_else(|| in_line(row), Point::from);
         Ok(Self {
-            points: listeners.iter().enumerate().map(point).collect(),
+            points: rows.iter().enumerate().map(point).collect(),
+            surrounds: programmes.iter().filter_map(surround).collect(),
             sites: sites(&model.setup, scene, table),
             seed: table.seed.into(),
             candidates: all.len(),
@@ -105,8 +130,9 @@ impl Search {
             size,
             interpolation,
             rows,
-            transfer,
             goals,
+            in_band,
+            unpaired,
         })
     }
 
@@ -154,7 +180,16 @@ impl Search {
             step_m: regions.first().map_or(1.0, |region| region.step_m(self.points.len() / regions.len())),
             border: &border,
         };
-        let problem = Problem { transfer: &self.transfer, goals: &self.goals, sites, points };
+        let handicap = |chosen: &[usize]| {
+            let shortfall: f64 =
+                self.surrounds.iter().map(|surround| surround.shortfall(setup, chosen)).sum();
+            1.0 + shortfall / self.surrounds.len() as f64
+        };
+        let Goals { transfer, goals } = &self.goals;
+        let handicap = (!self.surrounds.is_empty()).then_some(&handicap as Handicap);
+        let (purpose, [bins, in_band]) = (Some(Purpose { transfer, goals, handicap }), self.in_band);
+        let problem =
+            Problem { transfer: &transfer[..bins], goals: &goals[..in_band], sites, points, purpose };
         place(&problem, &Request { method, size, seed: self.seed }, progress)
     }
 
@@ -163,7 +198,7 @@ impl Search {
     }
 
     pub fn outcome(&self, placement: &Placement) -> Outcome {
-        let cost = Cost::new(&self.transfer, &self.goals);
+        let cost = Cost::new(&self.goals.transfer, &self.goals.goals[..self.in_band[1]]);
         let (score, decibels) =
             (cost.score(&placement.speakers), |power: f64| 10.0 * power.max(1e-30).log10());
         let listeners = || placement.control_points.iter().map(|&row| self.rows[row].1);
@@ -187,11 +222,12 @@ impl Search {
         }
     }
 
-    pub fn warning(&self, method: Method) -> Option<String> {
+    pub fn warnings(&self, method: Method) -> impl Iterator<Item = String> {
         let (listed, all) = (self.sites.positions.len(), self.candidates);
-        (listed < all && (method != Method::Eim || self.interpolation.is_none())).then(|| {
+        let shortlisted = (listed < all && (method != Method::Eim || self.interpolation.is_none())).then(|| {
             format!("the loudspeakers were chosen from a shortlist of {listed} of the {all} candidates; list fewer to have each one tried")
-        })
+        });
+        shortlisted.into_iter().chain(self.unpaired.clone())
     }
 }
 
@@ -203,11 +239,53 @@ fn in_line(index: usize) -> Point {
 fn sites(setup: &Setup, scene: &Scene, table: &fieldwright_scene::Placement) -> Sites {
     let (speakers, are_known) = (&setup.speakers, setup.knows_positions());
     let position = |column: usize| if are_known { setup.positions[column].into() } else { in_line(column) };
+    let mirrors = table.symmetric.then(|| mirrors::of(setup));
+    let is_fixed = |column: usize| scene.is_fixed(&speakers[column]);
+    let mirrors_fixed =
+        |column: usize| mirrors.as_ref().and_then(|mirrors| mirrors[column]).is_some_and(is_fixed);
     Sites {
         positions: (0..speakers.len()).map(position).collect(),
-        fixed: (0..speakers.len()).filter(|&column| scene.is_fixed(&speakers[column])).collect(),
+        fixed: (0..speakers.len()).filter(|&column| is_fixed(column) || mirrors_fixed(column)).collect(),
         min_spacing_m: table.min_spacing,
+        mirrors,
     }
+}
+
+/// Adds the goals of the programmes whose treble is controlled. A polygon's reflections are known in the band only.
+fn add_treble(
+    goals: &mut Goals,
+    model: &Model,
+    control: &Control,
+    programmes: &[Programme],
+    progress: &Progress,
+) -> Result<()> {
+    let setup = &model.setup;
+    let controlled = || programmes.iter().filter(|programme| programme.has_controlled_treble);
+    let is_known = model.all_emitters().is_some() || setup.acoustics.recorded().is_some();
+    let rate = setup.acoustics.highest_rate().min(setup.sample_rate.into());
+    let (low_hz, top_hz) = (setup.bands.top_hz, HEARD_HZ[1].min(0.45 * rate).min(setup.playable_hz()[1]));
+    if !is_known || controlled().next().is_none() || top_hz <= setup.bands.crossover_end_hz() {
+        return Ok(());
+    }
+    let affordable = MOST_ENTRIES / 2 / (TREBLE_FREQUENCIES * setup.speakers.len() * setup.zones.len());
+    let rows = as_built(model, &rows(model, Some(TREBLE_EARS.min(affordable)), 0));
+    let frequencies = Frequencies::in_pitch([low_hz, top_hz], TREBLE_FREQUENCIES);
+    let treble =
+        Sampling { model, control, frequencies, rows, is_treble: true }.goals(controlled(), progress)?;
+    let band_octaves = (low_hz / HEARD_HZ[0].max(setup.bands.low_hz)).log2().max(1e-3);
+    goals.append(treble, ((top_hz / low_hz).log2() / band_octaves).min(MOST_TREBLE_WEIGHT));
+    Ok(())
+}
+
+/// The same rows, each in a room of its own where that can be computed.
+fn as_built(model: &Model, rows: &[(usize, Listener)]) -> Vec<(usize, Listener)> {
+    let of_zone = |rows: &[(usize, Listener)]| match rows[0] {
+        (zone, Listener::Point(_)) => {
+            model.built_listeners(zone, rows.len(), 0).into_iter().map(|listener| (zone, listener)).collect()
+        }
+        _ => rows.to_vec(),
+    };
+    rows.chunk_by(|one, next| one.0 == next.0).flat_map(of_zone).collect()
 }
 
 /// The candidate control points, for up to `most` loudspeakers.
@@ -246,6 +324,10 @@ pub(super) fn refusal(setup: &Setup, refusal: &Refusal) -> Error {
         Refusal::TooFewCandidates { .. } => ("count", "lower `count` or list more candidates"),
         Refusal::TooFewLoudspeakers { .. } => ("count", "`count` includes the fixed ones, so raise it"),
         Refusal::Spacing { .. } => ("min_spacing", "lower `min_spacing` or `count`"),
+        Refusal::Unpaired { .. } => (
+            "symmetric",
+            "make the number to place even, list candidates on the axis, or lower `min_spacing`",
+        ),
         Refusal::TargetOutOfReach { .. } => (
             "target_error",
             "raise `target_error` or `max_count`, or lower the top of `band` or `regularization`",

@@ -17,7 +17,7 @@ const DELAY_PER_DECIMATION: usize = 48;
 /// of it, as they have less need of time to tell two zones apart.
 const BURST_S: f64 = 512.0 / 48_000.0;
 const MOST_WITH_LONG_BURSTS: usize = 32;
-const MOST_MEMORY_BYTES: f64 = 3e9;
+pub(crate) const MOST_MEMORY_BYTES: f64 = 3e9;
 const MOST_IMAGES: f64 = 2e7;
 
 /// The shape of a preset's filters at one sample rate.
@@ -102,7 +102,7 @@ fn burst_s(setup: &Setup) -> f64 {
     if setup.speakers.len() <= MOST_WITH_LONG_BURSTS { BURST_S } else { BURST_S / 2.0 }
 }
 
-fn memory_bytes(setup: &Setup) -> f64 {
+pub(crate) fn memory_bytes(setup: &Setup) -> f64 {
     let (taps, speakers) = (setup.budget.taps as f64, setup.speakers.len());
     let bins = (4.0 * taps * CROSSOVER * setup.bands.top_hz / f64::from(setup.sample_rate)) as usize;
     let matrices = (3 * setup.zones.len() + 2) as f64 * Factors::bytes(bins, speakers) as f64;
@@ -113,10 +113,6 @@ fn memory_bytes(setup: &Setup) -> f64 {
     if setup.is_fixed_matrix() { 0.0 } else { matrices + treble + filters }
 }
 
-pub(crate) fn fits_in_memory(setup: &Setup) -> bool {
-    memory_bytes(setup) <= MOST_MEMORY_BYTES
-}
-
 /// Refuses a problem whose parts are each within their limits, but too large together.
 pub(crate) fn check_size(setup: &Setup) -> Result<()> {
     let (speakers, gigabytes) = (setup.speakers.len(), memory_bytes(setup) / 1e9);
@@ -124,7 +120,7 @@ pub(crate) fn check_size(setup: &Setup) -> Result<()> {
         "need {gigabytes:.1} GB for {speakers} loudspeakers, and the limit is {:.0} GB; use fewer taps, a lower `band` or fewer loudspeakers",
         MOST_MEMORY_BYTES / 1e9
     );
-    setup.origin.require(fits_in_memory(setup), "filters.taps", complaint)?;
+    setup.origin.require(memory_bytes(setup) <= MOST_MEMORY_BYTES, "filters.taps", complaint)?;
     let order = f64::from(setup.acoustics.image_order());
     let images = 4.0 / 3.0 * order.powi(3) * (speakers * setup.zones.len()) as f64;
     setup.origin.require(

@@ -23,7 +23,7 @@ const LEVEL_TOLERANCE: f64 = 1.05;
 const MOST_CORRECTION: f64 = 2.0;
 const MOST_REFITS: usize = 2;
 /// The most gain two octaves under the band: -11 dB.
-const MOST_RUMBLE: f64 = 0.28;
+pub(crate) const MOST_RUMBLE: f64 = 0.28;
 
 /// What plays above the band, for one of the zones that hear a source.
 struct TrebleVoice {

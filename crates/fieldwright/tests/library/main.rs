@@ -3,6 +3,7 @@
 mod advice;
 mod built;
 mod figures;
+mod defaults;
 mod files;
 mod filters;
 mod groups;

@@ -1,6 +1,6 @@
 //! What a design needs of a scene, beyond its public interface.
 
-use super::{Origin, Room, Scene, Speaker};
+use super::{Origin, Room, Scene, Source, Speaker};
 use crate::parameters::Parameter;
 use crate::responses::Responses;
 use fieldwright_acoustics::Position;
@@ -22,6 +22,12 @@ pub trait SceneExt {
     fn is_fixed(&self, speaker: &Speaker) -> bool;
     /// Refuses loudspeakers outside the room, or off the plane of two dimensions.
     fn check_positions(&self, speakers: &[Speaker]) -> Result<()>;
+}
+
+/// What a design needs of a [`Source`].
+pub trait SourceExt {
+    /// Whether its elevation is given.
+    fn has_elevation(&self) -> bool;
 }
 
 /// What a design needs of a [`SpeakerGroup`](super::SpeakerGroup).
@@ -99,6 +105,12 @@ impl SceneExt for Scene {
             )?;
         }
         Ok(())
+    }
+}
+
+impl SourceExt for Source {
+    fn has_elevation(&self) -> bool {
+        self.is_level || self.elevation != 0.0
     }
 }
 

@@ -127,6 +127,11 @@ impl Scene {
             "placement",
             "needs just one of `count`, `target_error` and `tolerance`, to say how many loudspeakers to place",
         )?;
+        self.require(
+            !placement.symmetric || placement.method == Method::Best,
+            "placement.symmetric",
+            "is kept by the method \"best\" only; remove `method`, or `symmetric`",
+        )?;
         self.within("placement.count", placement.count.unwrap_or(1), 1..=MAX_CHANNELS)?;
         self.within("placement.max_count", placement.max_count, 1..=MAX_CHANNELS)?;
         self.within("placement.target_error", placement.target_error.unwrap_or(-1.0), -100.0..=0.0)?;

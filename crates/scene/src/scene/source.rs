@@ -1,7 +1,7 @@
 //! The `[[source]]` tables.
 
-use super::Scene;
 use super::one_or_list::OneOrList;
+use super::{Scene, SourceExt};
 use crate::limits::{MAX_INPUTS, MAX_SOURCES, MAX_VOICES};
 use fieldwright_files::Result;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -21,7 +21,7 @@ pub struct Source {
     pub lfe: bool,
     /// In degrees counter-clockwise from +x.
     pub azimuth: Option<f64>,
-    /// In degrees above the horizon.
+    /// In degrees above the horizon. Without an `azimuth`, a new source leaves both to the design.
     pub elevation: f64,
     /// From the zone's centre. Without it, a plane wave.
     pub distance: Option<f64>,
@@ -32,6 +32,8 @@ pub struct Source {
     pub speakers: Vec<usize>,
     /// A house curve: `[hertz, decibels]` in rising order, with straight lines between them in pitch.
     pub curve: Vec<[f64; 2]>,
+    /// Its scene file says `elevation = 0`.
+    pub(super) is_level: bool,
 }
 
 impl Source {
@@ -50,7 +52,7 @@ struct Keys {
     input: Option<usize>,
     lfe: bool,
     azimuth: Option<f64>,
-    elevation: f64,
+    elevation: Option<f64>,
     distance: Option<f64>,
     #[serde(deserialize_with = "read_speaker")]
     speaker: Option<OneOrList<usize>>,
@@ -74,13 +76,15 @@ fn read_curve<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Vec<[f64;
 impl From<Keys> for Source {
     fn from(Keys { zone, input, lfe, azimuth, elevation, distance, speaker, curve }: Keys) -> Self {
         let (speaker, speakers) = OneOrList::split(speaker);
-        Self { zones: zone, input, lfe, azimuth, elevation, distance, speaker, speakers, curve }
+        let (is_level, elevation) = (elevation == Some(0.0), elevation.unwrap_or(0.0));
+        Self { zones: zone, input, lfe, azimuth, elevation, distance, speaker, speakers, curve, is_level }
     }
 }
 
 impl From<Source> for Keys {
     fn from(source: Source) -> Self {
-        let Source { zones, input, lfe, azimuth, elevation, distance, speaker, speakers, curve } = source;
+        let elevation = source.has_elevation().then_some(source.elevation);
+        let Source { zones, input, lfe, azimuth, distance, speaker, speakers, curve, .. } = source;
         let speaker = OneOrList::join(speaker, speakers);
         Self { zone: zones, input, lfe, azimuth, elevation, distance, speaker, curve }
     }

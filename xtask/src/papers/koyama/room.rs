@@ -5,7 +5,8 @@ use fieldwright_acoustics::planar::finite_elements::Model;
 use fieldwright_acoustics::planar::polygon::Polygon;
 use fieldwright_acoustics::{Complex64, Position};
 use fieldwright_placement::{
-    ControlPoints, Goal, Matrix, Method, Placement, Point, Problem, Request, Sites, Size, UNWATCHED, place,
+    ControlPoints, Expectation, Goal, Matrix, Method, Placement, Point, Problem, Request, Sites, Size,
+    UNWATCHED, place,
 };
 use rayon::prelude::*;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
@@ -95,6 +96,7 @@ impl Room {
             // These have the same second moment as 360 directions.
             wanted: plane_waves(hz, &points, 60),
             ridge: vec![1e-8 * transfer[bin].squared_norm_l2() / 256.0; 256],
+            expectation: Expectation::default(),
         };
         let goals = hz.iter().enumerate().map(goal).collect();
         Ok(Self { hz, sites, points, transfer, goals, scoring })
@@ -117,7 +119,13 @@ impl Room {
     pub fn place(&self, method: Method, size: Size, seed: u64) -> anyhow::Result<Placement> {
         let points =
             ControlPoints { positions: &self.points, center: [0.0; 3], step_m: 0.04, border: &border };
-        let problem = Problem { transfer: &self.transfer, goals: &self.goals, sites: &self.sites, points };
+        let problem = Problem {
+            transfer: &self.transfer,
+            goals: &self.goals,
+            sites: &self.sites,
+            points,
+            purpose: None,
+        };
         Ok(place(&problem, &Request { method, size, seed }, UNWATCHED)?)
     }
 
