@@ -39,14 +39,14 @@ const MOST_WAIT: usize = 24;
 
 /// Who listens where, and to what.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Listening {
+pub(crate) struct Hearing {
     pose: Pose,
     reference: bool,
     /// For each loudspeaker.
     audible: Vec<bool>,
 }
 
-impl Listening {
+impl Hearing {
     /// A seat that the preset lacks stands for its last.
     pub fn new(preset: &Preset, parameters: &Parameters, audible: Vec<bool>) -> Self {
         let [seat, x, y, yaw_degrees] =
@@ -62,7 +62,7 @@ impl Listening {
 #[derive(Clone)]
 pub(crate) struct Monitor {
     chain: Arc<Chain>,
-    listening: Option<Listening>,
+    hearing: Option<Hearing>,
     /// From each loudspeaker to the ears.
     heard: Arc<[Pair]>,
 }
@@ -116,7 +116,7 @@ impl Monitor {
         };
         chain.at_rest = (0..preset.setup().zones.len().max(1)).map(at_rest).collect();
         chain.nominal = chain.nominal_gains();
-        Self { chain: Arc::new(chain), listening: None, heard: Arc::new([]) }
+        Self { chain: Arc::new(chain), hearing: None, heard: Arc::new([]) }
     }
 
     pub fn is_for(&self, preset: &Arc<Preset>, head: Option<&Head>) -> bool {
@@ -134,16 +134,16 @@ impl Monitor {
         ArrayPlan::prompt(self.chain.voices.len(), 2, self.taps(), quantum, MOST_WAIT * quantum)
     }
 
-    pub fn is_listening(&self, listening: &Listening) -> bool {
-        self.listening.as_ref() == Some(listening)
+    pub fn is_hearing(&self, hearing: &Hearing) -> bool {
+        self.hearing.as_ref() == Some(hearing)
     }
 
     /// Moves the listener. Call it before the first fold.
-    pub fn listen(&mut self, listening: Listening) {
-        if self.listening.as_ref().is_none_or(|earlier| earlier.pose != listening.pose) {
-            self.heard = self.chain.paths.loudspeakers(&listening.pose, |pair| pair).into();
+    pub fn listen(&mut self, hearing: Hearing) {
+        if self.hearing.as_ref().is_none_or(|earlier| earlier.pose != hearing.pose) {
+            self.heard = self.chain.paths.loudspeakers(&hearing.pose, |pair| pair).into();
         }
-        self.listening = Some(listening);
+        self.hearing = Some(hearing);
     }
 
     /// The filters from one voice to the left and the right ear.
@@ -151,10 +151,10 @@ impl Monitor {
     /// Their level is set at the voice's own seat, with the head at rest: there the array is as loud as the
     /// ideal source, and so as every other slot. What changes away from there is left for the ear to judge.
     pub fn fold(&self, index: usize, filters: &Arc<Filters>, parameters: &Parameters) -> Filters {
-        let (chain, Some(listening)) = (&*self.chain, &self.listening) else { return Filters::default() };
+        let (chain, Some(hearing)) = (&*self.chain, &self.hearing) else { return Filters::default() };
         let voice = chain.voices[index];
         let audible =
-            self.heard.iter().zip(&listening.audible).map(|(pair, &audible)| audible.then_some(pair));
+            self.heard.iter().zip(&hearing.audible).map(|(pair, &audible)| audible.then_some(pair));
         let (array, array_level) = chain.through_room(index, filters, audible);
         let ideal = |pose: &Pose| chain.ideal(voice, parameters, pose);
         let at_rest = ideal(&Pose::at_rest(voice.zone.unwrap_or(0)));
@@ -162,10 +162,10 @@ impl Monitor {
         let ratio = ideal_level.map(|level| level / array_level).filter(|ratio| ratio.is_normal());
         let gain = HEADROOM * chain.nominal[index];
         let gain = gain * ratio.map_or(1.0, |ratio| ratio.clamp(1.0 / LARGEST_MATCH, LARGEST_MATCH));
-        match ratio.filter(|_| listening.reference) {
+        match ratio.filter(|_| hearing.reference) {
             None => chain.filters(array, gain),
-            Some(ratio) => ideal(&listening.pose)
-                .filter(|_| voice.zone == Some(listening.pose.zone))
+            Some(ratio) => ideal(&hearing.pose)
+                .filter(|_| voice.zone == Some(hearing.pose.zone))
                 .map_or_else(Filters::default, |early| {
                     chain.filters(Sound { early, late: None }, gain / ratio)
                 }),

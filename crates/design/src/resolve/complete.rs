@@ -62,21 +62,8 @@ pub(crate) fn complete(given: &Scene) -> Result<Completed> {
             scene.origin().within(&format!("source.{index}.speaker"), number, 1..=listed)?;
         }
     }
-    warnings.extend(trims_after_measuring(&scene, &speakers));
     let is_band_free = scene.filters.band.is_none();
     Ok(Completed { scene, speakers, responses, warnings, notes: Vec::new(), is_band_free })
-}
-
-/// A trim that all loudspeakers share changes nothing between them.
-fn trims_after_measuring(scene: &Scene, speakers: &[Speaker]) -> Option<String> {
-    let trims = |speaker: &Speaker| (speaker.delay_s, speaker.gain_db, speaker.invert);
-    let differ = speakers.iter().any(|speaker| trims(speaker) != trims(&speakers[0]));
-    (scene.measured.is_some() && differ).then(|| {
-        "the measurement already holds the hardware's delays, gains and polarities, and the trims under [speakers] \
-         act on top of it, which the figures leave out; remove `delays`, `gains` and `invert`, unless the sweeps \
-         were played through the same trims"
-            .into()
-    })
 }
 
 /// A scene that needs positions and gives none takes those of its SOFA file.

@@ -14,14 +14,14 @@ const SCATTERED_STEPS: f64 = 12.0;
 
 /// What one source wants of one zone.
 #[derive(Clone, Copy)]
-pub(super) struct Wish<'a> {
+pub(super) struct Focusing<'a> {
     pub model: &'a Model,
     pub zone: usize,
     pub target: &'a WantedField,
     pub settings: &'a SourceSettings,
 }
 
-impl Wish<'_> {
+impl Focusing<'_> {
     /// With `known_steps` where the sound is known all over the zone. Nothing, if no bin takes a step.
     pub fn focus(&self, bright: impl FnOnce() -> Terms, grid: Grid, known_steps: f64) -> Option<Focus> {
         let eagerness = (2.0 * self.settings.darkness()).min(1.0);

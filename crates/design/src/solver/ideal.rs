@@ -1,6 +1,6 @@
 //! The band's driving signals at each frequency, before they are fitted into filters.
 
-use super::focus::Wish;
+use super::focus::Focusing;
 use super::realise::GAIN_HEADROOM;
 use super::{Solver, ZoneModel, zone};
 use crate::model::WantedField;
@@ -68,8 +68,8 @@ impl Solver {
         if self.model.setup.bands.treble != Treble::Controlled {
             return Aim::Match;
         }
-        let wish = Wish { model: &self.model, zone: zone.index, target, settings };
-        wish.focus(bright, self.grid(), 0.0).map_or(Aim::Match, Aim::Focus)
+        let focusing = Focusing { model: &self.model, zone: zone.index, target, settings };
+        focusing.focus(bright, self.grid(), 0.0).map_or(Aim::Match, Aim::Focus)
     }
 
     /// A source that lies outside the loudspeakers, turned to their nearest edge.

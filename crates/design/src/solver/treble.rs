@@ -2,7 +2,7 @@
 
 use super::burst::{AUDIBLE_HZ, Response, scale};
 use super::envelope::Envelope;
-use super::focus::{SIMULATED_STEPS, Wish};
+use super::focus::{SIMULATED_STEPS, Focusing};
 use super::format::FitGrid;
 use super::realise::GAIN_HEADROOM;
 use super::{Solver, ZoneModel, layers, zone};
@@ -39,8 +39,8 @@ pub(super) fn bursts(
     let burst_grid = &solver.fit_grid.bursts;
     let voices: Vec<Voice> = targets.iter().map(|(zone, target)| Voice::new(solver, zone, target)).collect();
     let goal = |((zone, target), voice): (&(&ZoneModel, WantedField), &Voice)| {
-        let wish = Wish { model: &solver.model, zone: zone.index, target, settings };
-        voice.goal(solver, source, zone, wish)
+        let focusing = Focusing { model: &solver.model, zone: zone.index, target, settings };
+        voice.goal(solver, source, zone, focusing)
     };
     let goals: Vec<Goal> = targets.iter().zip(&voices).map(goal).collect();
     let most_gain = GAIN_HEADROOM * solver.max_gain();
@@ -85,10 +85,10 @@ impl Voice {
     }
 
     /// Its target is the sound of the plain drive, so that with no weight on the dark zones that is the answer.
-    fn goal(&self, solver: &Solver, source: usize, zone: &ZoneModel, wish: Wish) -> Goal {
+    fn goal(&self, solver: &Solver, source: usize, zone: &ZoneModel, focusing: Focusing) -> Goal {
         let (setup, grid) = (&solver.model.setup, solver.fit_grid.bursts.grid);
         let (gram, envelope) = (zone.treble_gram(solver), Envelope::new(setup, false));
-        let mut level = zone::level(wish.target, gram, grid);
+        let mut level = zone::level(focusing.target, gram, grid);
         for (bin, level) in level.iter_mut().enumerate() {
             let hz = grid.hz(bin);
             let alone = |at: usize| {
@@ -99,7 +99,7 @@ impl Voice {
                 .min(MOST_BOOST * best_alone);
         }
         Goal {
-            aim: wish
+            aim: focusing
                 .focus(|| vec![(1.0, gram.clone())], grid, SIMULATED_STEPS)
                 .map_or(Aim::Match, Aim::Focus),
             projection: gram.product(&Spectra::from_channels(&self.plain, grid.bins)),

@@ -8,7 +8,7 @@ use super::solution::Solution;
 use super::{Playing, Status};
 use crate::Session;
 use crate::job::{Pool, guarded, no_thread};
-use crate::monitor::{Listening, Monitor};
+use crate::monitor::{Hearing, Monitor};
 use fieldwright_convolve::{ArrayPlan, Filters, Prepared};
 use fieldwright_design::preset::latency::quantum;
 use fieldwright_design::{Preset, PresetExt};
@@ -190,12 +190,12 @@ impl Worker {
         if let Some(monitor) = monitor {
             let channels: Vec<usize> =
                 patch.preset.speakers().iter().map(|speaker| speaker.channel).collect();
-            let listening =
-                Listening::new(&patch.preset, parameters, self.shared.switches.audible(&channels).collect());
-            if !monitor.is_listening(&listening) {
+            let hearing =
+                Hearing::new(&patch.preset, parameters, self.shared.switches.audible(&channels).collect());
+            if !monitor.is_hearing(&hearing) {
                 sent.fill(None);
                 self.foreground.run(|| {
-                    monitor.listen(listening);
+                    monitor.listen(hearing);
                     Ok(())
                 })?;
             }

@@ -2,7 +2,7 @@
 
 use crate::evaluation::{Evaluation, Evaluator};
 use crate::setup::{Setup, SourceSettings};
-use crate::solver::{Effort, FilterFormat, Solver, fits_in_memory};
+use crate::solver::{Effort, FilterFormat, MOST_MEMORY_BYTES, Solver, memory_bytes};
 use fieldwright_files::{Progress, ProgressExt, Result};
 use fieldwright_scene::{Method, Parameter};
 use std::sync::Arc;
@@ -41,7 +41,7 @@ impl Rehearsal<'_> {
     pub fn with_setup(&self, source: usize, change: impl FnOnce(&mut Setup)) -> Result<Option<Evaluation>> {
         let mut setup = self.setup().clone();
         change(&mut setup);
-        if !self.can_model_again() || !fits_in_memory(&setup) {
+        if !self.can_model_again() || memory_bytes(&setup) > MOST_MEMORY_BYTES {
             return Ok(None);
         }
         let solver = Solver::of(Arc::new(setup), self.setup().sample_rate, self.progress)?;
