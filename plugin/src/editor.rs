@@ -4,6 +4,7 @@ mod analysis;
 mod browser;
 mod controls;
 mod curves;
+mod figures;
 mod knob;
 mod levels;
 mod menu;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui, Vec2, vec2};
-use fieldwright::{Status, TestNoise};
+use fieldwright::{Evaluation, Status, TestNoise};
 use fieldwright_play::job::Retired;
 
 use crate::instance::Instance;
@@ -102,6 +103,11 @@ impl Editor {
     pub fn is_busy(&self) -> bool {
         self.workspace.project.task().is_some()
             || self.workspace.analysis.as_ref().is_some_and(Analysis::is_busy)
+    }
+
+    /// The figures that it shows.
+    pub fn evaluation(&self) -> Option<&Evaluation> {
+        self.workspace.analysis.as_ref()?.evaluation.as_ref()
     }
 
     /// Builds one frame.

@@ -1,4 +1,4 @@
-//! Contrast, error and effort against frequency.
+//! Isolation, error and effort against frequency.
 
 use egui::{Align2, Color32, Ui, vec2};
 use egui_plot::{GridMark, Line, LineStyle, Plot, PlotBounds, Span};
@@ -13,48 +13,43 @@ const RANGE_HZ: [f64; 2] = [20.0, 16_000.0];
 const TICKS_HZ: [f64; 3] = [100.0, 1000.0, 10_000.0];
 
 pub struct Curve {
-    pub name: &'static str,
-    pub meaning: &'static str,
-    pub color: Color32,
-    /// Over the controlled band.
-    pub figure: fn(&Evaluation) -> Option<f64>,
+    name: &'static str,
+    color: Color32,
     value: fn(&Band) -> Option<f64>,
-    /// With every loudspeaker a little off.
-    disturbed: fn(&Band) -> Option<f64>,
+    /// What the dashed line beside it stands for, and its values.
+    dashed: (&'static str, fn(&Band) -> Option<f64>),
     range_db: [f64; 2],
 }
 
 pub const ALL: [Curve; 3] = [
     Curve {
-        name: "Contrast",
-        meaning: "How much louder the source is in its own zone than in the others; more is better.",
+        name: "Isolation",
         color: theme::GREEN,
-        figure: |evaluation| evaluation.contrast_db,
-        value: |band| band.contrast_db,
-        disturbed: |band| band.disturbed_contrast_db,
-        range_db: [-5.0, 50.0],
+        value: |band| band.isolation_db,
+        dashed: ("dashed: one plain loudspeaker", |band| band.plain_isolation_db),
+        range_db: [-5.0, 45.0],
     },
     Curve {
         name: "Error",
-        meaning: "How far the field in the zone is from the wanted one; lower is better.",
         color: theme::ACCENT,
-        figure: |evaluation| Some(evaluation.error_db),
         value: |band| Some(band.error_db),
-        disturbed: |band| Some(band.disturbed_error_db),
+        dashed: ("dashed: real loudspeakers", |band| Some(band.disturbed_error_db)),
         range_db: [-50.0, 5.0],
     },
     Curve {
         name: "Effort",
-        meaning: "The power fed to all loudspeakers, against one fed directly; lower is safer.",
         color: theme::AMBER,
-        figure: |evaluation| Some(evaluation.effort_db),
         value: |band| Some(band.effort_db),
-        disturbed: |_| None,
+        dashed: ("", |_| None),
         range_db: [-25.0, 30.0],
     },
 ];
 
 impl Curve {
+    pub fn is_in(&self, evaluation: &Evaluation) -> bool {
+        evaluation.bands.iter().any(|band| (self.value)(band).is_some())
+    }
+
     /// The controlled `band` is shaded. The last of a stack carries the frequencies.
     pub fn show(
         &self,
@@ -76,7 +71,7 @@ impl Curve {
                 .filter_map(|band| Some([band.hz.log10(), value(band)?.clamp(bottom - 20.0, top + 20.0)]))
                 .collect()
         };
-        let (nominal, disturbed) = (points(self.value), points(self.disturbed));
+        let (solid, dashed) = (points(self.value), points(self.dashed.1));
         let marks = |values: Vec<f64>, step_size: f64| {
             move |_| values.iter().map(|&value| GridMark { value, step_size }).collect()
         };
@@ -110,8 +105,8 @@ impl Curve {
             theme::SMALL,
             self.color,
         );
-        if !disturbed.is_empty() {
-            let legend = "dashed: in practice";
+        if !dashed.is_empty() {
+            let legend = self.dashed.0;
             ui.painter().text(
                 rect.right_top() - vec2(0.0, 2.0),
                 Align2::RIGHT_BOTTOM,
@@ -130,11 +125,11 @@ impl Curve {
                 plot.span(Span::new("", low.max(1.0).log10()..=high.log10()).fill(shade).border_width(0.0));
             }
             plot.line(
-                Line::new("", disturbed)
+                Line::new("", dashed)
                     .color(self.color.gamma_multiply(0.6))
                     .style(LineStyle::dashed_dense()),
             );
-            plot.line(Line::new("", nominal).color(self.color).width(1.8));
+            plot.line(Line::new("", solid).color(self.color).width(1.8));
         });
         let painter = ui.painter();
         for tick in ticks_db {

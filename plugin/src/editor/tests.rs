@@ -51,12 +51,12 @@ fn dragging_the_head_moves_it_from_its_seat() {
 #[test]
 fn a_knob_takes_keys_and_typing_and_the_figures_follow_it() {
     let mut user = two_seat_editor();
-    let before = user.contrast_db();
+    let before = user.isolation_db();
     user.click("Contrast value");
     user.enter("0,98");
     assert!((user.get(Parameter::Contrast) - 0.98).abs() < 1e-6);
     assert_eq!(user.heard("contrast"), [Heard::Begin, Heard::Value, Heard::End]);
-    assert!(user.contrast_db() > before + 1.0);
+    assert!(user.isolation_db() > before + 1.0);
     user.press(Modifiers::NONE, Key::ArrowDown);
     assert!((user.get(Parameter::Contrast) - 0.97).abs() < 1e-6);
     user.press(Modifiers::NONE, Key::Delete);

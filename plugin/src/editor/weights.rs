@@ -1,11 +1,11 @@
 //! The left panel: the weights, and beneath them what they achieve.
 
-use egui::{Align2, Color32, Rect, Sense, Ui, WidgetInfo, vec2};
-use fieldwright::{Evaluation, Parameter};
+use egui::Ui;
+use fieldwright::Parameter;
 
 use super::curves::{self, Curve};
 use super::workspace::{Now, Workspace};
-use super::{knob, theme, widgets};
+use super::{figures, knob, theme, widgets};
 
 const METHODS: [(&str, &str); 3] = [
     ("Pressure", "Pressure matching: the wanted field at points all over the zone."),
@@ -39,35 +39,15 @@ impl WeightsPanel {
 
         widgets::section(ui, &format!("Result for source {}", workspace.source + 1));
         let evaluation = workspace.analysis.as_ref().and_then(|analysis| analysis.evaluation.as_ref());
-        figures(ui, evaluation);
-        if evaluation.is_some_and(|evaluation| !evaluation.is_held_out) {
-            widgets::note(ui, "These flatter the design: give each zone check microphones.", theme::AMBER);
-        }
+        figures::show(ui, evaluation);
         let band = preset.and_then(|preset| preset.scene().filters.band);
         let shown: Vec<&Curve> = curves::ALL
             .iter()
-            .filter(|curve| evaluation.is_none_or(|evaluation| (curve.figure)(evaluation).is_some()))
+            .filter(|curve| evaluation.is_none_or(|evaluation| curve.is_in(evaluation)))
             .collect();
         let height = (ui.available_height() - curves::AXIS_HEIGHT) / shown.len() as f32;
         for (place, curve) in shown.iter().enumerate() {
             curve.show(ui, evaluation, band, height, place + 1 == shown.len());
         }
-    }
-}
-
-fn figures(ui: &mut Ui, evaluation: Option<&Evaluation>) {
-    let (row, whole) = ui.allocate_exact_size(vec2(ui.available_width(), 42.0), Sense::hover());
-    let size = vec2(row.width() / curves::ALL.len() as f32, row.height());
-    for (place, curve) in curves::ALL.iter().enumerate() {
-        let rect = Rect::from_min_size(row.min + vec2(size.x * place as f32, 0.0), size);
-        let (text, color): (String, Color32) = match evaluation.and_then(curve.figure) {
-            Some(decibels) => (widgets::with_minus(format!("{decibels:.1}")), curve.color),
-            None => ("–".into(), theme::FAINT),
-        };
-        let caption = format!("{}, dB", curve.name);
-        ui.painter().text(rect.center_top(), Align2::CENTER_TOP, &text, theme::LARGE, color);
-        ui.painter().text(rect.center_bottom(), Align2::CENTER_BOTTOM, &caption, theme::SMALL, theme::WEAK);
-        let response = ui.interact(rect, whole.id.with(place), Sense::hover()).on_hover_text(curve.meaning);
-        response.widget_info(|| WidgetInfo::labeled(egui::Role::Label, true, format!("{caption}: {text}")));
     }
 }

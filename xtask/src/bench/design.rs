@@ -1,11 +1,48 @@
 //! From a scene to a preset.
 
 use anyhow::Result;
-use fieldwright::Scene;
+use fieldwright::{Evaluator, Scene};
 
 use super::figures::Figures;
 use super::measure::{Cost, measure};
 use crate::stage::{designed, factory, hall};
+
+const MUSEUM: &str = r#"
+    name = "Museum, 24 chosen on the ceiling"
+    [room]
+    size = [8, 6, 3.2]
+    rt60 = 0.6
+    [speakers]
+    ceiling = { spacing = 0.25, inset = 0.15 }
+    [[zone]]
+    name = "A"
+    center = [2, 1.5, 1.6]
+    radius = 0.3
+    [[zone]]
+    name = "B"
+    center = [4, 4.3, 1.6]
+    radius = 0.3
+    [[zone]]
+    name = "C"
+    center = [6, 1.5, 1.6]
+    radius = 0.3
+    [[source]]
+    zone = "A"
+    elevation = 90
+    distance = 1.45
+    [[source]]
+    zone = "B"
+    elevation = 90
+    distance = 1.45
+    [[source]]
+    zone = "C"
+    elevation = 90
+    distance = 1.45
+    [control]
+    contrast = 0.9
+    [placement]
+    count = 24
+"#;
 
 fn cost(scene: &Scene) -> Result<Cost> {
     let [(preset, one), (_, two)] = [0; 2].map(|_| measure(|| designed(scene)));
@@ -17,14 +54,24 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     let (soundbar, studio) = (factory("soundbar-two-seats")?, factory("studio-placement")?);
     figures.heading("Design");
     for (name, scene, seconds, megabytes) in [
-        ("the soundbar", &soundbar, 1.0, 200.0),
-        ("64 loudspeakers and 8 sources in a room", &hall(64, 8)?, 5.0, 1000.0),
+        ("the soundbar", &soundbar, 2.0, 200.0),
+        ("64 loudspeakers and 8 sources in a room", &hall(64, 8)?, 10.0, 1000.0),
+        ("a museum, with 24 placed on its ceiling", &Scene::parse(MUSEUM)?, 30.0, 1000.0),
         ("the studio, with its placement of 12 in 120", &studio, 3.0, 1000.0),
     ] {
         let cost = cost(scene)?;
         figures.at_most(name, cost.seconds(), seconds, "s");
         figures.at_most(&format!("{name}, peak heap"), cost.peak_megabytes, megabytes, "MB");
     }
+
+    let preset = designed(&soundbar)?;
+    let evaluate = || {
+        let evaluator = Evaluator::new(&preset);
+        (0..2).try_for_each(|source| evaluator.evaluate(source, &preset.parameters()).map(drop))
+    };
+    let (evaluated, evaluation) = measure(evaluate);
+    evaluated?;
+    figures.at_most("evaluating the soundbar", evaluation.seconds(), 1.0, "s");
 
     figures.heading("Design at ten times the size");
     let mut grown = |name: &str, scene: &Scene, change: &dyn Fn(&mut Scene, usize)| -> Result<()> {

@@ -9,7 +9,7 @@ use fieldwright_plugin::{Editor, Tab};
 use super::figures::Figures;
 use super::measure::{mean, measure, quantile, thread_seconds};
 use crate::screen::Screen;
-use crate::stage::{designed, hall};
+use crate::stage::{designed, factory, hall};
 
 const DRAG_S: f64 = 4.0;
 const FRAME: Duration = Duration::from_millis(16);
@@ -32,10 +32,26 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     figures.at_most("the same, 99th percentile", 1e3 * quantile(&seconds, 0.99), 8.0, "ms");
     figures.at_least("new maps a second", (screen.new_textures - maps_before) as f64 / DRAG_S, 10.0, "");
     screen.settle();
+    let mut soundbar = Screen::new(&designed(&factory("soundbar-two-seats")?)?, Editor::DEFAULT_SIZE, 1.0);
+    let answers_s: Vec<f64> = (0..7_u8).map(|step| figures_answer_s(&mut soundbar, 0.2 + 0.1 * f32::from(step))).collect();
+    figures.at_most("from a knob to new figures on the soundbar, median", quantile(&answers_s, 0.5), 0.3, "s");
+    drop(soundbar);
+
     screen.editor.close();
     screen.stop_audio();
     std::thread::sleep(Duration::from_secs(1));
     let idle = measure(|| std::thread::sleep(Duration::from_secs(2))).1;
     figures.at_most("closed, share of a core", 100.0 * idle.cpu_seconds / idle.wall_seconds, 0.01, "%");
     Ok(())
+}
+
+fn figures_answer_s(screen: &mut Screen, contrast: f32) -> f64 {
+    screen.settle();
+    let (before, start) = (screen.editor.evaluation().cloned(), Instant::now());
+    screen.instance.parameters().set(Parameter::Contrast, contrast);
+    while screen.editor.evaluation() == before.as_ref() && start.elapsed().as_secs() < 5 {
+        screen.frame();
+        std::thread::sleep(FRAME);
+    }
+    start.elapsed().as_secs_f64()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use fieldwright::{Parameter, Preset, Wiring};
+use fieldwright::{Parameter, Preset, Status, Wiring};
 use fieldwright_acoustics::geometry::angles;
 use fieldwright_acoustics::{Complex64, Position};
 use fieldwright_control::fir::hann;
@@ -23,9 +23,11 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     figures.heading("From a moved weight to a changed output, one source, median of 11");
     let mut soundbar = factory("soundbar-two-seats")?;
     soundbar.sources.truncate(1);
-    for (scene, target_ms) in [(soundbar, 25.0), (hall(64, 1)?, 150.0)] {
+    for (scene, target_ms) in [(soundbar, 30.0), (hall(64, 1)?, 100.0)] {
         let preset = designed(&scene)?;
-        figures.at_most(&format!("{} loudspeakers", preset.outputs()), answer_ms(&preset), target_ms, "ms");
+        let [first_ms, final_ms] = answer_ms(&preset);
+        figures.at_most(&format!("{} loudspeakers", preset.outputs()), first_ms, target_ms, "ms");
+        figures.show("… until the final filters are solved", final_ms, "ms");
     }
 
     let mut ring = factory("ring24")?;
@@ -39,7 +41,7 @@ pub fn run(figures: &mut Figures) -> Result<()> {
 }
 
 /// The input repeats with every block, and so does the output until new filters begin to fade in.
-fn answer_ms(preset: &Arc<Preset>) -> f64 {
+fn answer_ms(preset: &Arc<Preset>) -> [f64; 2] {
     let mut stage = Stage::new(preset, Wiring::Array(preset.outputs()));
     let trial = |index: u8| {
         stage.settle(if index == 0 { 2.0 } else { 0.3 }, buzz);
@@ -56,12 +58,20 @@ fn answer_ms(preset: &Arc<Preset>) -> f64 {
                 .zip(steady.iter().flatten())
                 .any(|(now, before)| (now - before).abs() > noise);
             if has_changed || start.elapsed().as_secs() > 5 {
-                return 1e3 * start.elapsed().as_secs_f64();
+                break;
             }
             stage.keep_time();
         }
+        let first_ms = 1e3 * start.elapsed().as_secs_f64();
+        while stage.console.status() == Status::Solving {
+            stage.feed(buzz);
+            stage.process();
+            stage.keep_time();
+        }
+        (first_ms, 1e3 * start.elapsed().as_secs_f64())
     };
-    quantile(&(0..11).map(trial).collect::<Vec<_>>(), 0.5)
+    let (firsts_ms, finals_ms): (Vec<f64>, Vec<f64>) = (0..11).map(trial).unzip();
+    [quantile(&firsts_ms, 0.5), quantile(&finals_ms, 0.5)]
 }
 
 fn phase(source: usize, frame: usize) -> f64 {

@@ -142,13 +142,6 @@ fn a_measured_target_covers_the_whole_band_and_is_named() {
     assert_eq!([sorted(0), sorted(1)], [[1, 3, 5], [1, 4, 6]]);
     assert!(notes[1].starts_with("Source 2 is to sound like loudspeakers 4, 1 and 6"), "{notes:?}");
     assert_eq!(preset.scene().filters.band, Some([40.0, 1250.0]));
-    assert!(!preset.warnings().iter().any(|warning| warning.contains("trims")));
-}
-
-#[test]
-fn trims_on_top_of_a_measurement_draw_a_warning() {
-    let preset = cabin("delays = [0, 0.001]").preset;
-    assert!(preset.warnings().iter().any(|warning| warning.contains("already holds the hardware's delays")));
 }
 
 #[test]

@@ -114,9 +114,9 @@ impl User {
     }
 
     /// The figure that the window shows.
-    pub fn contrast_db(&mut self) -> f64 {
+    pub fn isolation_db(&mut self) -> f64 {
         self.settle();
-        let text = self.harness.get_by_label_contains("Contrast, dB:").value().unwrap();
+        let text = self.harness.get_by_label_contains("Isolation, dB:").value().unwrap();
         text.rsplit(' ').next().unwrap().parse().unwrap()
     }
 

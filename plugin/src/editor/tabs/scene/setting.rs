@@ -48,7 +48,7 @@ pub fn room(ui: &mut Ui, scene: &mut Scene) -> bool {
         let mut order = room.max_order.map(|order| [order]);
         fields::optional(
             ui,
-            ["Order", "automatic", "The most reflections that a path may have."],
+            ["Order", "all", "The most reflections that a path may have. Without it, the whole reverberation counts."],
             &mut order,
             [4],
             0..=40,
@@ -133,7 +133,7 @@ pub fn placement(ui: &mut Ui, scene: &mut Scene, outcome: Option<&Outcome>) {
 
 pub fn filters(ui: &mut Ui, filters: &mut FilterBudget) {
     widgets::section(ui, "Filters");
-    let words = ["Band", "automatic", "The band in which the field is controlled; above it a beam plays."];
+    let words = ["Band", "automatic", "The band in which the field is controlled; the treble lies above it."];
     fields::optional(ui, words, &mut filters.band, [60.0, 2000.0], 0.0..=20_000.0, " Hz");
     let lengths = [
         (
