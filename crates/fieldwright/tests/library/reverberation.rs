@@ -103,7 +103,7 @@ fn the_tail_is_as_loud_as_the_images_that_it_stands_for() {
                 let paths =
                     preset.speakers().iter().zip(&images).zip(&feeds).map(|((speaker, images), feed)| {
                         let arrival = images[image].arrival(head);
-                        let cosine = images[image].departure(arrival.heading).dot(&speaker.facing.into());
+                        let cosine = images[image].departure(arrival.heading).dot(&Position::from(speaker.facing));
                         let pattern = radiation
                             .as_ref()
                             .map_or(1.0, |piston| piston.gain(cosine * Position::x(), hz, 343.0));
