@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
-/// Makes the least smooth change to filters of one length that leaves nothing at 0 Hz, and little at one
+/// Makes the least smooth change to filters of one length that leaves little at 0 Hz, and at one
 /// low frequency.
 #[derive(Debug, Clone)]
 pub struct RumbleGuard {
@@ -38,11 +38,12 @@ impl RumbleGuard {
         Self { ripples: [mixed(of_sine.im, -of_cosine.im), mixed(-of_sine.re, of_cosine.re)], phases, bump }
     }
 
-    /// Changes `taps` so that, together with another path, they have no gain at 0 Hz and at most `most_gain` at
-    /// the frequency. `beside` is that path's response at those two.
-    pub fn apply(&self, taps: &mut [f64], beside: [Complex64; 2], most_gain: f64) {
+    /// Changes `taps` so that, together with another path, they have at most these gains at 0 Hz and at the
+    /// frequency. `beside` is that path's response at those two.
+    pub fn apply(&self, taps: &mut [f64], beside: [Complex64; 2], [most_direct, most_gain]: [f64; 2]) {
         let direct = taps.iter().sum::<f64>() + beside[0].re;
-        taps.iter_mut().zip(&self.bump).for_each(|(tap, bump)| *tap -= direct * bump);
+        let excess = direct - direct.clamp(-most_direct, most_direct);
+        taps.iter_mut().zip(&self.bump).for_each(|(tap, bump)| *tap -= excess * bump);
         let low = response(taps, &self.phases) + beside[1];
         if low.norm() > most_gain {
             let excess = low * (1.0 - most_gain / low.norm());
@@ -75,7 +76,7 @@ mod tests {
             let mut taps: Vec<f64> = (0..256).map(decaying).collect();
             let before = gain(&taps, 0.1);
             let beside = [Complex64::new(0.2, 0.0), Complex64::new(0.1, -0.1)];
-            RumbleGuard::new(256, cycles_per_tap).apply(&mut taps, beside, 0.25);
+            RumbleGuard::new(256, cycles_per_tap).apply(&mut taps, beside, [0.0, 0.25]);
             assert!((gain(&taps, 0.0) + beside[0]).norm() < 1e-9);
             assert!((gain(&taps, cycles_per_tap) + beside[1]).norm() < 0.25 + 1e-6);
             assert!((gain(&taps, 0.1) / before - 1.0).norm() < 0.1);

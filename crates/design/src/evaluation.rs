@@ -16,8 +16,8 @@ pub use basis::Basis;
 pub use direction::Direction;
 pub use figures::{Band, Evaluation};
 pub(crate) use late::LateGram;
-pub(crate) use listening::target_hz;
 pub use listening::{Listening, PlainSpeaker};
+pub(crate) use listening::{a_weight, target_hz};
 pub use source_filters::{SourceFilters, SourceFiltersExt};
 
 use crate::model::{LogGrid, Model, VirtualSource, WantedField, lazily};

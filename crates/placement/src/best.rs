@@ -2,7 +2,8 @@
 //! several starts.
 
 use crate::cost::Measure;
-use crate::descent::Descent;
+use crate::descent::{Descent, Measured};
+use crate::leakage::WithLeakage;
 use crate::method::{Method, Search};
 use crate::selection::{Selection, densest, with_room};
 use crate::{Error, Progress, Sites, UNWATCHED, kimura, random, report, symmetry};
@@ -38,7 +39,8 @@ pub(crate) fn speakers(search: &Search, count: usize, progress: Progress) -> Res
     let (cost, sites) = (search.purpose_cost(), search.problem.sites);
     let handicap = search.problem.purpose.and_then(|purpose| purpose.handicap);
     let handicaps_per_slot = (HANDICAPS_PER_ROUND / count.max(1)).max(FEWEST_HANDICAPS_PER_SLOT);
-    let descent = Descent { cost, measure: Measure::Error, sites, handicap, handicaps_per_slot };
+    let error = Measured { cost, measure: Measure::Error };
+    let descent = Descent { cost: &error, sites, handicap, handicaps_per_slot };
     let descents = (WORK_BUDGET / cost.work(count).max(1)).clamp(FEWEST_DESCENTS, MOST_DESCENTS);
     let descents = descents.min(4 * search.problem.goals.len());
     let steps = 1 + RIVALS.len() + 2 * descents;
@@ -77,6 +79,10 @@ pub(crate) fn speakers(search: &Search, count: usize, progress: Progress) -> Res
     if handicap.is_some() {
         let thorough = Descent { handicaps_per_slot: THOROUGHNESS * handicaps_per_slot, ..descent };
         best = thorough.run(best.1, &|| report(progress, steps, steps))?;
+    }
+    if let Some(purpose) = search.problem.purpose.filter(|purpose| !purpose.leaks.is_empty()) {
+        let isolating = Descent { cost: &WithLeakage::new(&error, purpose, &best.1), ..descent };
+        best = isolating.run(best.1, &|| report(progress, steps, steps))?;
     }
     Ok(best.1)
 }

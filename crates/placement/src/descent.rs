@@ -12,16 +12,37 @@ const TRIED_IN_PAIRS: usize = 3;
 /// Improves a placement: exchanges one loudspeaker for one candidate until no exchange lowers
 /// [`Score::regularized`](crate::Score::regularized), Kimura's cost.
 pub fn exchange(cost: &Cost, sites: &Sites, speakers: &[usize]) -> Vec<usize> {
-    let descent =
-        Descent { cost, measure: Measure::Regularized, sites, handicap: None, handicaps_per_slot: 0 };
+    let cost = &Measured { cost, measure: Measure::Regularized };
+    let descent = Descent { cost, sites, handicap: None, handicaps_per_slot: 0 };
     let end = descent.run(Selection::of(sites, speakers).chosen, &|| Ok(()));
     end.map_or_else(|_| speakers.to_vec(), |(_, chosen)| chosen)
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Descent<'a> {
+pub(crate) trait Objective: Sync {
+    fn value(&self, chosen: &[usize]) -> f64;
+
+    /// What putting each candidate in each slot should add to the value, candidate by candidate.
+    fn exchanges(&self, chosen: &[usize]) -> Vec<f64>;
+}
+
+pub(crate) struct Measured<'a> {
     pub cost: &'a Cost<'a>,
     pub measure: Measure,
+}
+
+impl Objective for Measured<'_> {
+    fn value(&self, chosen: &[usize]) -> f64 {
+        self.cost.measure(chosen, self.measure)
+    }
+
+    fn exchanges(&self, chosen: &[usize]) -> Vec<f64> {
+        self.cost.exchanges(chosen, self.measure)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Descent<'a> {
+    pub cost: &'a dyn Objective,
     pub sites: &'a Sites,
     pub handicap: Option<Handicap<'a>>,
     /// A handicap has no cheap update, so a round computes it for only so many of a slot's exchanges.
@@ -56,7 +77,7 @@ impl Exchange {
 
 impl Descent<'_> {
     pub fn objective(&self, chosen: &[usize]) -> f64 {
-        self.cost.measure(chosen, self.measure) * self.handicap.map_or(1.0, |handicap| handicap(chosen))
+        self.cost.value(chosen) * self.handicap.map_or(1.0, |handicap| handicap(chosen))
     }
 
     /// Each round ranks all exchanges at once, then takes each slot's best for as long as the exact objective
@@ -90,8 +111,7 @@ impl Descent<'_> {
     /// The best exchanges of each slot that promise less than `lowest`, the very best first.
     fn promising(&self, chosen: &[usize], lowest: f64, round: usize) -> Vec<Exchange> {
         let (sites, count) = (self.sites, chosen.len());
-        let (error, changes) =
-            (self.cost.measure(chosen, self.measure), self.cost.exchanges(chosen, self.measure));
+        let (error, changes) = (self.cost.value(chosen), self.cost.exchanges(chosen));
         let change = |slot: usize, candidate: usize| changes[candidate * count + slot];
         let couples = match &sites.mirrors {
             Some(mirrors) => symmetry::slots(mirrors, chosen, sites.fixed.len()),

@@ -16,6 +16,7 @@ mod expectation;
 mod frame_sense;
 mod gram_schmidt;
 mod kimura;
+mod leakage;
 mod linalg;
 pub mod matrix_free;
 mod method;
@@ -34,7 +35,7 @@ pub use descent::exchange;
 pub use expectation::{Diffuse, Expectation};
 pub use method::{Method, place};
 pub use num_complex::Complex64;
-pub use problem::{ControlPoints, Goal, Handicap, Placement, Problem, Purpose, Request, Sites, Size};
+pub use problem::{ControlPoints, Goal, Handicap, Leak, Placement, Problem, Purpose, Request, Sites, Size};
 
 use std::ops::ControlFlow;
 

@@ -48,6 +48,17 @@ pub struct Goal {
 /// A factor of 1 or more on the error of a choice of candidates.
 pub type Handicap<'a> = &'a (dyn Fn(&[usize]) -> f64 + Sync);
 
+/// A goal whose bright rows need only be loud, in any phase, while its other rows are quiet.
+#[derive(Debug, Clone)]
+pub struct Leak {
+    /// Which of the purpose's goals it is.
+    pub goal: usize,
+    /// Each row's share in the mean over the bright ones.
+    pub bright: Vec<f64>,
+    /// How much it counts, where the error of all the goals counts 1.
+    pub share: f64,
+}
+
 /// What [`Method::Best`] minimises, where that is more than the other methods can see.
 #[derive(Clone, Copy)]
 pub struct Purpose<'a> {
@@ -55,6 +66,8 @@ pub struct Purpose<'a> {
     pub transfer: &'a [Matrix],
     /// In place of the problem's.
     pub goals: &'a [Goal],
+    /// Lowered last, from the placement with the least error.
+    pub leaks: &'a [Leak],
     /// For what no goal can express.
     pub handicap: Option<Handicap<'a>>,
 }

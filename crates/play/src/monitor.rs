@@ -153,8 +153,7 @@ impl Monitor {
     pub fn fold(&self, index: usize, filters: &Arc<Filters>, parameters: &Parameters) -> Filters {
         let (chain, Some(hearing)) = (&*self.chain, &self.hearing) else { return Filters::default() };
         let voice = chain.voices[index];
-        let audible =
-            self.heard.iter().zip(&hearing.audible).map(|(pair, &audible)| audible.then_some(pair));
+        let audible = self.heard.iter().zip(&hearing.audible).map(|(pair, &audible)| audible.then_some(pair));
         let (array, array_level) = chain.through_room(index, filters, audible);
         let ideal = |pose: &Pose| chain.ideal(voice, parameters, pose);
         let at_rest = ideal(&Pose::at_rest(voice.zone.unwrap_or(0)));

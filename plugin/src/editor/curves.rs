@@ -125,9 +125,7 @@ impl Curve {
                 plot.span(Span::new("", low.max(1.0).log10()..=high.log10()).fill(shade).border_width(0.0));
             }
             plot.line(
-                Line::new("", dashed)
-                    .color(self.color.gamma_multiply(0.6))
-                    .style(LineStyle::dashed_dense()),
+                Line::new("", dashed).color(self.color.gamma_multiply(0.6)).style(LineStyle::dashed_dense()),
             );
             plot.line(Line::new("", solid).color(self.color).width(1.8));
         });

@@ -66,7 +66,13 @@ pub fn show(ui: &mut Ui, evaluation: Option<&Evaluation>) {
         let (text, painter) = (tenths(own), ui.painter());
         let color = if own.is_some() { color } else { theme::FAINT };
         painter.text(rect.center_top(), Align2::CENTER_TOP, &text, theme::LARGE, color);
-        painter.text(rect.center() + vec2(0.0, 5.0), Align2::CENTER_CENTER, caption, theme::SMALL, theme::WEAK);
+        painter.text(
+            rect.center() + vec2(0.0, 5.0),
+            Align2::CENTER_CENTER,
+            caption,
+            theme::SMALL,
+            theme::WEAK,
+        );
         let beside = format!("plain {}", tenths(plain));
         painter.text(rect.center_bottom(), Align2::CENTER_BOTTOM, beside, theme::SMALL, theme::WEAK);
         let tooltip = format!("{meaning} Plain is the best loudspeaker alone, with no filter.");

@@ -53,12 +53,12 @@ fn a_knob_takes_keys_and_typing_and_the_figures_follow_it() {
     let mut user = two_seat_editor();
     let before = user.isolation_db();
     user.click("Contrast value");
-    user.enter("0,98");
-    assert!((user.get(Parameter::Contrast) - 0.98).abs() < 1e-6);
+    user.enter("0,08");
+    assert!((user.get(Parameter::Contrast) - 0.08).abs() < 1e-6);
     assert_eq!(user.heard("contrast"), [Heard::Begin, Heard::Value, Heard::End]);
-    assert!(user.isolation_db() > before + 1.0);
+    assert!(user.isolation_db() < before - 1.0);
     user.press(Modifiers::NONE, Key::ArrowDown);
-    assert!((user.get(Parameter::Contrast) - 0.97).abs() < 1e-6);
+    assert!((user.get(Parameter::Contrast) - 0.07).abs() < 1e-6);
     user.press(Modifiers::NONE, Key::Delete);
     assert!((user.get(Parameter::Contrast) - 0.7).abs() < 1e-6);
 }

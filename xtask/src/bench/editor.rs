@@ -33,8 +33,14 @@ pub fn run(figures: &mut Figures) -> Result<()> {
     figures.at_least("new maps a second", (screen.new_textures - maps_before) as f64 / DRAG_S, 10.0, "");
     screen.settle();
     let mut soundbar = Screen::new(&designed(&factory("soundbar-two-seats")?)?, Editor::DEFAULT_SIZE, 1.0);
-    let answers_s: Vec<f64> = (0..7_u8).map(|step| figures_answer_s(&mut soundbar, 0.2 + 0.1 * f32::from(step))).collect();
-    figures.at_most("from a knob to new figures on the soundbar, median", quantile(&answers_s, 0.5), 0.3, "s");
+    let answers_s: Vec<f64> =
+        (0..7_u8).map(|step| figures_answer_s(&mut soundbar, 0.2 + 0.1 * f32::from(step))).collect();
+    figures.at_most(
+        "from a knob to new figures on the soundbar, median",
+        quantile(&answers_s, 0.5),
+        0.3,
+        "s",
+    );
     drop(soundbar);
 
     screen.editor.close();

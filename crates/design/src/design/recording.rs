@@ -86,7 +86,10 @@ pub(super) fn design(completed: &Completed, recording: &Recording, progress: &Pr
         problem.ratios(grid.bins, regularization).into_par_iter().zip(&paths).map(capped).collect();
     let mut firs = problem.filters(&ratios, shape);
     let guard = RumbleGuard::new(taps, low_hz / 4.0 / f64::from(scene.sample_rate));
-    firs.par_iter_mut().flatten().filter(|taps| !taps.is_empty()).for_each(|taps| remove_rumble(&guard, taps));
+    firs.par_iter_mut()
+        .flatten()
+        .filter(|taps| !taps.is_empty())
+        .for_each(|taps| remove_rumble(&guard, taps));
     progress.report("Inverting the room", 1, 1)?;
 
     let transform = SignalTransform::new(grid, scene.sample_rate.into(), taps);
@@ -120,7 +123,7 @@ pub(super) fn design(completed: &Completed, recording: &Recording, progress: &Pr
 
 fn remove_rumble(guard: &RumbleGuard, taps: &mut [f32]) {
     let mut exact: Vec<f64> = taps.iter().copied().map(f64::from).collect();
-    guard.apply(&mut exact, [Complex64::ZERO; 2], MOST_RUMBLE);
+    guard.apply(&mut exact, [Complex64::ZERO; 2], [0.0, MOST_RUMBLE]);
     taps.iter_mut().zip(exact).for_each(|(tap, exact)| *tap = exact as f32);
 }
 

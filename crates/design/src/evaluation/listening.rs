@@ -205,7 +205,7 @@ fn speech_db(octaves_db: &[Option<f64>; 7]) -> Option<f64> {
 }
 
 /// The A-weighting of IEC 61672 as a factor on power, up to a constant.
-fn a_weight(hz: f64) -> f64 {
+pub(crate) fn a_weight(hz: f64) -> f64 {
     let pole = |corner_hz: f64| hz * hz + corner_hz * corner_hz;
     (hz.powi(4) / (pole(20.6) * pole(12_194.0))).powi(2) / (pole(107.7) * pole(737.9)) * 12_194_f64.powi(4)
 }

@@ -18,6 +18,10 @@ const RAYS_PER_BATCH: usize = 128;
 const OVERSAMPLING: usize = 8;
 const MOST_MICROPHONES: usize = 24;
 
+/// An image this near to its loudspeaker follows it by the same time all over a zone, and so keeps its phase. A
+/// loudspeaker under a ceiling has a notch from that.
+const COHERENT_IMAGE_M: f64 = 0.8;
+
 /// The sound of one image of every loudspeaker at one ear.
 struct Ray {
     ear: Ear,
@@ -46,8 +50,18 @@ fn from_images(model: &Model, zone: usize, grid: Grid) -> Gram {
     for batch in rays(model, zone).chunks(RAYS_PER_BATCH) {
         let column = |speaker: usize| {
             let mut field: Field = Field::new(grid.bins, batch.len());
+            let images = model.emitters(speaker);
+            let is_near = |&image: &usize| {
+                (images[image].position - model.setup.positions[speaker]).norm() < COHERENT_IMAGE_M
+            };
+            let near: Vec<usize> = (0..images.len()).filter(is_near).collect();
             for ray in batch {
-                field.push_row(ray.spectrum(model, speaker, &knots_hz[speaker], grid));
+                let mut row = vec![Complex64::ZERO; grid.bins];
+                for &image in ray.images(model, &near) {
+                    let spectrum = ray.spectrum(model, speaker, image, &knots_hz[speaker], grid);
+                    row.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += value);
+                }
+                field.push_row(row.into_iter());
             }
             field
         };
@@ -92,14 +106,26 @@ fn rays(model: &Model, zone: usize) -> Vec<Ray> {
 }
 
 impl Ray {
+    /// Those of a loudspeaker that it carries. The direct sound takes the `near` ones from their own rays.
+    fn images<'a>(&'a self, model: &Model, near: &'a [usize]) -> &'a [usize] {
+        if model.emitters(0)[self.image].order() == 0 {
+            near
+        } else if near.contains(&self.image) {
+            &[]
+        } else {
+            std::slice::from_ref(&self.image)
+        }
+    }
+
     fn spectrum(
         &self,
         model: &Model,
         speaker: usize,
+        image: usize,
         knots_hz: &[f64],
         grid: Grid,
     ) -> impl Iterator<Item = Complex64> {
-        let image = self.ear.image(&model.emitters(speaker)[self.image]);
+        let image = self.ear.image(&model.emitters(speaker)[image]);
         let arrival = image.arrival(self.ear.point);
         let amplitude = self.scale * arrival.amplitude * model.spreading(arrival.distance_m);
         let mut amplitudes = vec![0.0; grid.bins];

@@ -2,12 +2,13 @@
 
 use super::frequencies::Frequencies;
 use super::programmes::{Expected, Programme};
+use crate::evaluation::a_weight;
 use crate::model::{Listener, Model, WantedField, transfer_matrices};
 use crate::setup::{SolvedSource, Tolerance};
 use crate::solver::{MOST_CONTRAST_IN_FIT, out_of_band_price};
 use fieldwright_acoustics::Complex64;
 use fieldwright_files::{Progress, Result};
-use fieldwright_placement::{Diffuse, Expectation, Goal, Matrix};
+use fieldwright_placement::{Diffuse, Expectation, Goal, Leak, Matrix};
 use fieldwright_scene::{Control, Method, Regularization};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
@@ -21,6 +22,8 @@ pub(super) struct Goals {
     /// A loudspeaker's column is scaled down outside its band.
     pub transfer: Vec<Matrix>,
     pub goals: Vec<Goal>,
+    /// One for each goal of the treble.
+    pub leaks: Vec<Leak>,
 }
 
 /// The band or the treble, as it is sampled.
@@ -38,6 +41,7 @@ struct Sampled {
     /// For each row, its share of a mean over the bright zones.
     bright: Vec<f64>,
     weights: Vec<f64>,
+    contrast: f64,
     /// Each with the root of its share.
     fields: Vec<(f64, SampledField)>,
 }
@@ -52,6 +56,9 @@ impl Goals {
     /// Adds others, weighted so that they want `ratio` times the energy that these do.
     pub fn append(&mut self, others: Self, ratio: f64) {
         let scale = ratio * self.wanted_energy() / others.wanted_energy().max(f64::MIN_POSITIVE);
+        for leak in others.leaks {
+            self.leaks.push(Leak { goal: self.goals.len() + leak.goal, share: ratio * leak.share, ..leak });
+        }
         for mut goal in others.goals {
             goal.bin += self.transfer.len();
             goal.weights.iter_mut().chain(&mut goal.ridge).for_each(|weight| *weight *= scale);
@@ -108,7 +115,8 @@ impl Sampling<'_> {
             goals
         };
         let goals = transfer.par_iter_mut().enumerate().flat_map_iter(at_bin).collect();
-        Ok(Goals { transfer, goals })
+        let leaks = if self.is_treble { leaks(&sampled, &hz) } else { Vec::new() };
+        Ok(Goals { transfer, goals, leaks })
     }
 
     /// Where the design is left to choose, the value that is best for loudspeakers that are a little off.
@@ -160,6 +168,7 @@ impl Sampling<'_> {
         Sampled {
             weights: bright.iter().zip(self.per_row(dark)).map(blend).collect(),
             bright,
+            contrast,
             fields: programme.expected.iter().map(field).collect(),
         }
     }
@@ -187,6 +196,20 @@ impl Sampling<'_> {
         }
         SampledField::Arrivals(arrivals)
     }
+}
+
+/// For frequencies that are even in pitch. They count as in the isolation, and with a `contrast` of 0 not at all.
+fn leaks(programmes: &[Sampled], frequencies_hz: &[f64]) -> Vec<Leak> {
+    let total = programmes.len() as f64 * frequencies_hz.iter().map(|&hz| a_weight(hz)).sum::<f64>();
+    let mut leaks = Vec::new();
+    for &hz in frequencies_hz {
+        for Sampled { bright, contrast, .. } in programmes {
+            let share = (2.0 * contrast).min(1.0) * a_weight(hz) / total;
+            leaks.push(Leak { goal: leaks.len(), bright: bright.clone(), share });
+        }
+    }
+    leaks.retain(|leak| leak.share > 0.0);
+    leaks
 }
 
 impl Sampled {

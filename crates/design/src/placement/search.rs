@@ -185,9 +185,9 @@ impl Search {
                 self.surrounds.iter().map(|surround| surround.shortfall(setup, chosen)).sum();
             1.0 + shortfall / self.surrounds.len() as f64
         };
-        let Goals { transfer, goals } = &self.goals;
+        let Goals { transfer, goals, leaks } = &self.goals;
         let handicap = (!self.surrounds.is_empty()).then_some(&handicap as Handicap);
-        let (purpose, [bins, in_band]) = (Some(Purpose { transfer, goals, handicap }), self.in_band);
+        let (purpose, [bins, in_band]) = (Some(Purpose { transfer, goals, leaks, handicap }), self.in_band);
         let problem =
             Problem { transfer: &transfer[..bins], goals: &goals[..in_band], sites, points, purpose };
         place(&problem, &Request { method, size, seed: self.seed }, progress)

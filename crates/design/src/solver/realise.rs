@@ -25,6 +25,9 @@ const MOST_REFITS: usize = 2;
 /// The most gain two octaves under the band: -11 dB.
 pub(crate) const MOST_RUMBLE: f64 = 0.28;
 
+/// The most gain at 0 Hz, where any is left: -30.1 dB.
+const MOST_DIRECT_CURRENT: f64 = 0.0313;
+
 /// What plays above the band, for one of the zones that hear a source.
 struct TrebleVoice {
     beams: Vec<Beam>,
@@ -97,7 +100,9 @@ pub(super) fn filters(
     }
     let weights = solver.weights(source, settings);
     let (stop, mut refits) = if effort == Effort::Draft { (DRAFT, 0) } else { (FINAL, MOST_REFITS) };
-    let (rumble_hz, most_rumble) = (envelope.low_hz() / 4.0, MOST_RUMBLE / voices.len() as f64);
+    let rumble_hz = envelope.low_hz() / 4.0;
+    let most_direct = if solver.model.setup.bands.shuns_rumble() { 0.0 } else { MOST_DIRECT_CURRENT };
+    let most_rumble = [most_direct, MOST_RUMBLE].map(|gain| gain / voices.len() as f64);
     let low_rate = fit_grid.sample_rate / fit_grid.format.split.decimation() as f64;
     let guard = RumbleGuard::new(fit_grid.space.taps(), rumble_hz / low_rate);
     let peak = loop {
@@ -172,14 +177,20 @@ impl VoiceFit {
         Self { treble, ideal, taps: Taps::new() }
     }
 
-    fn remove_rumble(&mut self, fit_grid: &FitGrid, guard: &RumbleGuard, rumble_hz: f64, most_gain: f64) {
+    fn remove_rumble(
+        &mut self,
+        fit_grid: &FitGrid,
+        guard: &RumbleGuard,
+        rumble_hz: f64,
+        most_gains: [f64; 2],
+    ) {
         let last = fit_grid.to_low_rate.len() - 1;
         let place = (rumble_hz / fit_grid.grid.step_hz).min(last as f64);
         let (below, share) = (place as usize, place.fract());
         for (taps, treble) in self.taps.iter_mut().zip(&self.treble.response) {
             let beside = |bin: usize| treble[bin] * fit_grid.to_low_rate[bin];
             let at_rumble = (1.0 - share) * beside(below) + share * beside(last.min(below + 1));
-            guard.apply(taps, [beside(0), at_rumble], most_gain);
+            guard.apply(taps, [beside(0), at_rumble], most_gains);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::burst::{AUDIBLE_HZ, Response, scale};
 use super::envelope::Envelope;
-use super::focus::{SIMULATED_STEPS, Focusing};
+use super::focus::{Focusing, SIMULATED_STEPS};
 use super::format::FitGrid;
 use super::realise::GAIN_HEADROOM;
 use super::{Solver, ZoneModel, layers, zone};

@@ -190,12 +190,13 @@ impl Weights {
             let envelope = Envelope::new(&solver.model.setup, key.lfe);
             let share: Vec<f64> =
                 grid.frequencies().map(|hz| solver.model.setup.bands.band_share(hz)).collect();
+            let rumble_price = if solver.model.setup.bands.shuns_rumble() { RUMBLE_PRICE } else { 0.0 };
             let base = |bin: usize| {
                 let regularization =
                     from_db(key.regularization_db(solver, grid.hz(bin)).max(LEAST_REGULARIZATION_IN_FIT_DB));
                 let uncoupled = 1.0 - share.get(bin).unwrap_or(&0.0);
                 let rumble = ramp(grid.hz(bin), envelope.low_hz() / 2.0, envelope.low_hz() / 4.0);
-                let price = regularization + uncoupled * WEIGHT_ABOVE_BAND + rumble * RUMBLE_PRICE;
+                let price = regularization + uncoupled * WEIGHT_ABOVE_BAND + rumble * rumble_price;
                 (*self.speaker_power.get(bin).unwrap_or(&1.0), price)
             };
             let ridge = |bins: std::ops::Range<usize>| {

@@ -22,8 +22,10 @@ fn advised(warning: &str) -> &str {
 
 #[test]
 fn a_design_that_is_no_better_than_one_loudspeaker_names_a_setting_that_is() {
-    let careless =
-        SMALL_SCENE.replace("contrast = 0.5", "contrast = 0").replace("azimuth = -10", "azimuth = -30");
+    let careless = SMALL_SCENE
+        .replace("contrast = 0.5", "contrast = 0")
+        .replace("azimuth = -10", "azimuth = -30")
+        .replace("count = 8", "count = 3");
     let preset = design(&careless);
     let warning = expected(&preset, "no better than by one plain loudspeaker");
     let mended = design(&careless.replace("contrast = 0", advised(warning)));

@@ -65,18 +65,18 @@ fn each_seat_gets_its_treble_from_its_own_headrest() {
 #[test]
 fn a_ceiling_gathers_its_loudspeakers_over_the_exhibits() {
     let preset = design(
-        "room = { size = [6, 3, 3], rt60 = 0.5 }
+        "room = { size = [7, 6, 3], rt60 = 0.5 }
         speakers.ceiling = { spacing = 0.4 }
-        zone = [{ center = [1.5, 1.5, 1.6], radius = 0.25 }, { center = [4.5, 1.5, 1.6], radius = 0.25 }]
+        zone = [{ center = [2, 2.5, 1.6], radius = 0.25 }, { center = [5, 2.5, 1.6], radius = 0.25 }]
         control.contrast = 0.9
         placement.count = 8",
     );
     assert_eq!(directions(&preset), [[0.0, 90.0]; 2]);
-    for x in [1.5, 4.5] {
+    for x in [2.0, 5.0] {
         let over = preset
             .speakers()
             .iter()
-            .filter(|speaker| distance(speaker.position.unwrap(), [x, 1.5, 2.9]) < 0.6);
+            .filter(|speaker| distance(speaker.position.unwrap(), [x, 2.5, 2.9]) < 0.6);
         assert_eq!(over.count(), 4, "{:?}", preset.speakers());
     }
 }
@@ -157,4 +157,17 @@ fn filters_that_will_not_fit_are_refused_before_their_placement() {
     let message = fieldwright::design(&scene.unwrap(), &progress).unwrap_err().to_string();
     assert!(message.contains("the limit is 3 GB"), "{message}");
     assert_eq!(progress.current().0, "Reading the scene");
+}
+
+/// The ceiling's image is 0.3 m behind each loudspeaker, and cancels it at 570 Hz.
+#[test]
+fn the_notch_under_a_ceiling_is_filled() {
+    let preset = design(
+        "room = { size = [7, 6, 3], rt60 = 0.5 }
+        speakers.positions = [[1.9, 2.5, 2.85], [2.1, 2.5, 2.85], [4.9, 2.5, 2.85], [5.1, 2.5, 2.85]]
+        zone = [{ center = [2, 2.5, 1.6], radius = 0.25 }, { center = [5, 2.5, 1.6], radius = 0.25 }]
+        filters.band = [80, 300]",
+    );
+    let figures = fieldwright::Evaluator::new(&preset).evaluate(0, &preset.parameters()).unwrap();
+    assert!(figures.listening.flatness_db < 2.0, "{:?}", figures.listening);
 }

@@ -2,8 +2,8 @@
 
 mod advice;
 mod built;
-mod figures;
 mod defaults;
+mod figures;
 mod files;
 mod filters;
 mod groups;

@@ -5,6 +5,7 @@ use crate::signal::*;
 use fieldwright::Preset;
 use fieldwright_acoustics::Position;
 use fieldwright_acoustics::free_field::Emitter;
+use fieldwright_acoustics::geometry::direction;
 use fieldwright_acoustics::head::{HEAD_RADIUS_M, sphere_response};
 use fieldwright_acoustics::room::Room;
 use num_complex::Complex64;
@@ -95,29 +96,43 @@ fn the_tail_is_as_loud_as_the_images_that_it_stands_for() {
             .map(|speaker| room.images(&Emitter::monopole(speaker.position.unwrap().into())))
             .collect();
         // One image's loudspeakers add with their phases, and the images add by power.
-        let power_at = |bin: usize, is_late: bool| -> f64 {
-            let (hz, is_counted) = (feeds[0][bin].0, |image: &usize| {
-                ((images[0][*image].position - head).norm() > 343.0 * late_s) == is_late
-            });
-            let of_image = |image: usize| {
-                let paths =
-                    preset.speakers().iter().zip(&images).zip(&feeds).map(|((speaker, images), feed)| {
-                        let arrival = images[image].arrival(head);
-                        let cosine = images[image].departure(arrival.heading).dot(&Position::from(speaker.facing));
-                        let pattern = radiation
-                            .as_ref()
-                            .map_or(1.0, |piston| piston.gain(cosine * Position::x(), hz, 343.0));
-                        feed[bin].1 * pattern * arrival.pressure(TAU * hz / 343.0)
-                    });
-                paths.sum::<Complex64>().norm_sqr()
+        let pattern = |speaker: usize, departure: Position, hz: f64| {
+            let cosine = departure.dot(&Position::from(preset.speakers()[speaker].facing));
+            radiation.as_ref().map_or(1.0, |piston| piston.gain(cosine * Position::x(), hz, 343.0))
+        };
+        let is_late = |image: &usize| (images[0][*image].position - head).norm() > 343.0 * late_s;
+        let (late_images, early_images): (Vec<usize>, Vec<usize>) = (0..images[0].len()).partition(is_late);
+        let early_at = |bin: usize| -> f64 {
+            let path = |speaker: usize, image: usize| {
+                let ((hz, feed), image) = (feeds[speaker][bin], &images[speaker][image]);
+                let arrival = image.arrival(head);
+                feed * pattern(speaker, image.departure(arrival.heading), hz)
+                    * arrival.pressure(TAU * hz / 343.0)
             };
-            (0..images[0].len()).filter(is_counted).map(of_image).sum()
+            let of_image =
+                |&image: &usize| (0..feeds.len()).map(|speaker| path(speaker, image)).sum::<Complex64>();
+            early_images.iter().map(|image| of_image(image).norm_sqr()).sum()
+        };
+        // A diffuse field forgets which way the sound left, so its images all carry the mean over the directions.
+        let late_at = |bin: usize| -> f64 {
+            let radiated = |step: u32| {
+                let height = (f64::from(step) + 0.5) / 1000.0 - 1.0;
+                let way = direction(137.508 * f64::from(step), height.asin().to_degrees());
+                let of_speaker = |speaker: usize| {
+                    let (hz, feed) = feeds[speaker][bin];
+                    let ahead_m = way.dot(&Position::from(preset.speakers()[speaker].position.unwrap()));
+                    feed * pattern(speaker, way, hz) * Complex64::cis(TAU * hz * ahead_m / 343.0)
+                };
+                (0..feeds.len()).map(of_speaker).sum::<Complex64>().norm_sqr()
+            };
+            let energy = |&image: &usize| images[0][image].arrival(head).pressure(1.0).norm_sqr();
+            (0..2000).map(radiated).sum::<f64>() / 2000.0 * late_images.iter().map(energy).sum::<f64>()
         };
         let late_frame = preset.latency(RATE) + (late_s * f64::from(RATE)) as usize;
         let heard = octave(&ears(&preset), 3000.0);
         let found_db = decibels(energy(&after(&heard, late_frame)) / energy(&heard));
-        let [early, late] = [false, true]
-            .map(|is_late| (181..362).step_by(20).map(|bin| power_at(bin, is_late)).sum::<f64>());
+        let bins = || (181..362).step_by(20);
+        let (early, late): (f64, f64) = (bins().map(early_at).sum(), bins().map(late_at).sum());
         let expected_db = decibels(late / (early + late));
         println!("{speakers}: {found_db:.1} dB of it is late, for {expected_db:.1}");
         assert!((found_db - expected_db).abs() < 2.0, "{speakers}: {found_db} dB for {expected_db}");

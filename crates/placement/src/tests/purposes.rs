@@ -84,7 +84,7 @@ fn best_minimises_the_error_times_its_handicap() {
     let handicap = |chosen: &[usize]| if chosen.iter().any(|one| (8..=10).contains(one)) { 1.0 } else { 3.0 };
     let points = ControlPoints { positions: &case.points, center: [0.0; 3], step_m: 0.1, border: &circle };
     let (transfer, goals) = (&case.transfer[..], &case.goals[..]);
-    let purpose = Some(Purpose { transfer, goals, handicap: Some(&handicap) });
+    let purpose = Some(Purpose { transfer, goals, leaks: &[], handicap: Some(&handicap) });
     let problem = Problem { transfer, goals: &goals[..1], sites: &case.sites, points, purpose };
     let placed = place(&problem, &Request { method: Method::Best, size: Size::Count(4), seed: 3 }, UNWATCHED);
     let cost = Cost::new(transfer, goals);

@@ -48,7 +48,11 @@ pub fn room(ui: &mut Ui, scene: &mut Scene) -> bool {
         let mut order = room.max_order.map(|order| [order]);
         fields::optional(
             ui,
-            ["Order", "all", "The most reflections that a path may have. Without it, the whole reverberation counts."],
+            [
+                "Order",
+                "all",
+                "The most reflections that a path may have. Without it, the whole reverberation counts.",
+            ],
             &mut order,
             [4],
             0..=40,
