@@ -36,7 +36,7 @@ use rayon::prelude::*;
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
-const CHECK_POINTS: usize = 32;
+const CHECK_POINTS: usize = 48;
 /// Each is in a room of its own. A large scene gets fewer, so that all zones together have about `MOST_PATHS`.
 const BUILT_POINTS: [usize; 2] = [24, 64];
 const MOST_PATHS: usize = 6000;

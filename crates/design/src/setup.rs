@@ -129,6 +129,11 @@ impl Input {
 }
 
 impl Setup {
+    /// Whether it is to sound as in version 0.1. Filters then change no more than safety needs.
+    pub(crate) fn keeps_first_sound(&self) -> bool {
+        self.bands.treble == Treble::Beam && self.tolerance == Tolerance::ZERO
+    }
+
     pub fn sources(&self) -> impl Iterator<Item = &SolvedSource> {
         self.inputs.iter().filter_map(Input::solved)
     }

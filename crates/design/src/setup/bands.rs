@@ -40,12 +40,6 @@ impl BandPlan {
         [self.low_hz, self.top_hz]
     }
 
-    /// Whether the design itself shuns sound under the band. With a beam, as in version 0.1, filters change no more
-    /// than safety needs.
-    pub fn shuns_rumble(&self) -> bool {
-        self.treble != Treble::Beam
-    }
-
     /// Where the treble has taken over.
     pub fn crossover_end_hz(&self) -> f64 {
         CROSSOVER * self.top_hz

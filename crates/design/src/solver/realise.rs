@@ -25,8 +25,8 @@ const MOST_REFITS: usize = 2;
 /// The most gain two octaves under the band: -11 dB.
 pub(crate) const MOST_RUMBLE: f64 = 0.28;
 
-/// The most gain at 0 Hz, where any is left: -30.1 dB.
-const MOST_DIRECT_CURRENT: f64 = 0.0313;
+/// The most gain at 0 Hz in a design of version 0.1: -23.5 dB. With less, short filters would sound different.
+const MOST_DIRECT_CURRENT: f64 = 0.067;
 
 /// What plays above the band, for one of the zones that hear a source.
 struct TrebleVoice {
@@ -101,7 +101,7 @@ pub(super) fn filters(
     let weights = solver.weights(source, settings);
     let (stop, mut refits) = if effort == Effort::Draft { (DRAFT, 0) } else { (FINAL, MOST_REFITS) };
     let rumble_hz = envelope.low_hz() / 4.0;
-    let most_direct = if solver.model.setup.bands.shuns_rumble() { 0.0 } else { MOST_DIRECT_CURRENT };
+    let most_direct = if solver.model.setup.keeps_first_sound() { MOST_DIRECT_CURRENT } else { 0.0 };
     let most_rumble = [most_direct, MOST_RUMBLE].map(|gain| gain / voices.len() as f64);
     let low_rate = fit_grid.sample_rate / fit_grid.format.split.decimation() as f64;
     let guard = RumbleGuard::new(fit_grid.space.taps(), rumble_hz / low_rate);

@@ -190,7 +190,7 @@ impl Weights {
             let envelope = Envelope::new(&solver.model.setup, key.lfe);
             let share: Vec<f64> =
                 grid.frequencies().map(|hz| solver.model.setup.bands.band_share(hz)).collect();
-            let rumble_price = if solver.model.setup.bands.shuns_rumble() { RUMBLE_PRICE } else { 0.0 };
+            let rumble_price = if solver.model.setup.keeps_first_sound() { 0.0 } else { RUMBLE_PRICE };
             let base = |bin: usize| {
                 let regularization =
                     from_db(key.regularization_db(solver, grid.hz(bin)).max(LEAST_REGULARIZATION_IN_FIT_DB));
