@@ -22,11 +22,16 @@ pub(super) struct Focusing<'a> {
 }
 
 impl Focusing<'_> {
-    /// With `known_steps` where the sound is known all over the zone. Nothing, if no bin takes a step.
-    pub fn focus(&self, bright: impl FnOnce() -> Terms, grid: Grid, known_steps: f64) -> Option<Focus> {
+    /// With `known_steps` in each bin where the sound is known all over the zone. Nothing, if no bin takes a step.
+    pub fn focus(
+        &self,
+        bright: impl FnOnce() -> Terms,
+        grid: Grid,
+        known_steps: impl Fn(usize) -> f64,
+    ) -> Option<Focus> {
         let eagerness = (2.0 * self.settings.darkness()).min(1.0);
         let steps: Vec<f64> = if self.model.setup.acoustics.follows_from_positions() {
-            vec![eagerness * known_steps; grid.bins]
+            (0..grid.bins).map(|bin| eagerness * known_steps(bin)).collect()
         } else {
             self.model
                 .scatter(self.zone, grid)

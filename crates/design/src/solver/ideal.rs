@@ -5,12 +5,16 @@ use super::realise::GAIN_HEADROOM;
 use super::{Solver, ZoneModel, zone};
 use crate::model::WantedField;
 use crate::setup::{SourceSettings, Treble};
-use fieldwright_control::curve::smoothed;
+use fieldwright_control::curve::{ramp, smoothed};
 use fieldwright_control::{Aim, Drive, Goal, Spectra};
 use fieldwright_scene::Method;
 
 /// See [`Aim::Contrast`].
 const POWER_ITERATIONS: usize = 12;
+/// The steps toward contrast control where reverberation blurs the wavefront anyway.
+const REVERBERANT_STEPS: f64 = 2.0;
+/// They set in between these shares of the late field in a loudspeaker's sound.
+const REVERBERANT_SHARES: [f64; 2] = [0.1, 0.3];
 /// A source this many radians outside the loudspeakers still counts as among them.
 const MARGIN: f64 = 0.035;
 /// Outside them it may drive this many times as hard as it would at their edge.
@@ -53,14 +57,19 @@ impl Solver {
                 *level *= weights.envelope[bin] * self.model.setup.source(source).curve_gain(grid.hz(bin));
             }
             let projection = zone.projection(self, settings, target);
-            Goal { aim: self.aim(zone, target, settings), projection, pressure: zone.gram().clone(), level }
+            Goal {
+                aim: self.aim(source, zone, target, settings),
+                projection,
+                pressure: zone.gram().clone(),
+                level,
+            }
         };
         let goals: Vec<Goal> = targets.iter().map(goal).collect();
         let drive = weights.factors.drive(&goals, GAIN_HEADROOM * self.max_gain());
         (goals, drive)
     }
 
-    fn aim(&self, zone: &ZoneModel, target: &WantedField, settings: &SourceSettings) -> Aim {
+    fn aim(&self, source: usize, zone: &ZoneModel, target: &WantedField, settings: &SourceSettings) -> Aim {
         let bright = || zone.terms(self, settings, 1.0);
         if settings.method == Method::ContrastControl {
             return Aim::Contrast(bright(), POWER_ITERATIONS);
@@ -69,7 +78,18 @@ impl Solver {
             return Aim::Match;
         }
         let focusing = Focusing { model: &self.model, zone: zone.index, target, settings };
-        focusing.focus(bright, self.grid(), 0.0).map_or(Aim::Match, Aim::Focus)
+        let most_steps =
+            if self.model.setup.source(source).dark.is_empty() { 0.0 } else { REVERBERANT_STEPS };
+        let [dry, live] = REVERBERANT_SHARES;
+        let steps = |bin: usize| most_steps * ramp(self.late_share(zone, bin), dry, live);
+        focusing.focus(bright, self.grid(), steps).map_or(Aim::Match, Aim::Focus)
+    }
+
+    /// Of the sound of the loudspeaker that is loudest in a zone.
+    fn late_share(&self, zone: &ZoneModel, bin: usize) -> f64 {
+        let powers = (0..self.model.setup.speakers.len()).map(|at| (zone.gram().entry(bin, at, at).re, at));
+        let (power, loudest) = powers.max_by(|one, two| one.0.total_cmp(&two.0)).unwrap_or_default();
+        self.model.late_power_of(loudest, self.grid().hz(bin)) / power.max(f64::MIN_POSITIVE)
     }
 
     /// A source that lies outside the loudspeakers, turned to their nearest edge.

@@ -100,7 +100,7 @@ impl Voice {
         }
         Goal {
             aim: focusing
-                .focus(|| vec![(1.0, gram.clone())], grid, SIMULATED_STEPS)
+                .focus(|| vec![(1.0, gram.clone())], grid, |_| SIMULATED_STEPS)
                 .map_or(Aim::Match, Aim::Focus),
             projection: gram.product(&Spectra::from_channels(&self.plain, grid.bins)),
             pressure: gram.clone(),

@@ -16,8 +16,9 @@ pub(crate) const MOST_CONTRAST_IN_FIT: f64 = 0.95;
 const LEAST_REGULARIZATION_IN_FIT_DB: f64 = -40.0;
 /// The weight of an error above the band, where no loudspeaker's error cancels another's.
 const WEIGHT_ABOVE_BAND: f64 = 0.01;
-/// The weight of an error in the roll-off below the band, whose shape matters little.
-const WEIGHT_BELOW_BAND: f64 = 0.03;
+/// The weight of an error in the roll-off below the band. Its shape matters little, but a loose one rings ahead.
+const WEIGHT_BELOW_BAND: f64 = 0.1;
+const FIRST_WEIGHT_BELOW_BAND: f64 = 0.03;
 /// The price of a loudspeaker half an octave outside its band, against its own power in the zone.
 const OUT_OF_BAND_PRICE: f64 = 1.0;
 /// The price of effort two octaves under the band, in the fit.
@@ -190,7 +191,11 @@ impl Weights {
             let envelope = Envelope::new(&solver.model.setup, key.lfe);
             let share: Vec<f64> =
                 grid.frequencies().map(|hz| solver.model.setup.bands.band_share(hz)).collect();
-            let rumble_price = if solver.model.setup.keeps_first_sound() { 0.0 } else { RUMBLE_PRICE };
+            let (rumble_price, below) = if solver.model.setup.keeps_first_sound() {
+                (0.0, FIRST_WEIGHT_BELOW_BAND)
+            } else {
+                (RUMBLE_PRICE, WEIGHT_BELOW_BAND)
+            };
             let base = |bin: usize| {
                 let regularization =
                     from_db(key.regularization_db(solver, grid.hz(bin)).max(LEAST_REGULARIZATION_IN_FIT_DB));
@@ -217,8 +222,7 @@ impl Weights {
             // Halfway between counting every hertz alike and every octave.
             let emphasis = smoothed(&self.speaker_power, 1.0, 4).into_iter().zip(grid.frequencies()).map(
                 |(power, hz)| {
-                    let heard =
-                        WEIGHT_BELOW_BAND + (1.0 - WEIGHT_BELOW_BAND) * ramp(hz, low_hz / 2.0, 1.4 * low_hz);
+                    let heard = below + (1.0 - below) * ramp(hz, low_hz / 2.0, 1.4 * low_hz);
                     heard * (top_hz / hz.clamp(low_hz.max(20.0).min(top_hz), top_hz)).sqrt() / power
                 },
             );

@@ -18,7 +18,8 @@ fn every_factory_scene_designs_flat_and_with_no_warning() {
             scene.name
         );
         for figures in &designed.evaluations {
-            assert!(figures.flatness_db < 2.5 && figures.level_db.abs() < 1.0, "{}: {figures:?}", scene.name);
+            let flatness_db = figures.flatness_db.max(figures.listening.flatness_db);
+            assert!(flatness_db < 2.5 && figures.level_db.abs() < 1.0, "{}: {figures:?}", scene.name);
         }
     }
 }
