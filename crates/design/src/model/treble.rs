@@ -61,7 +61,7 @@ fn from_images(model: &Model, zone: usize, grid: Grid) -> Gram {
                     let spectrum = ray.spectrum(model, speaker, image, &knots_hz[speaker], grid);
                     row.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += value);
                 }
-                field.push_row(row.into_iter());
+                field.push_row(row);
             }
             field
         };
