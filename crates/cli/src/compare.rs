@@ -156,7 +156,8 @@ fn table(out: &mut impl Write, mut rows: Vec<Row>) -> io::Result<()> {
         writeln!(out, "{conditions}")?;
     }
     writeln!(out, "Error and effort are the placement's own estimates, over the whole of the zones.")?;
-    writeln!(out, "`regular` is even spacing, and `regular-facing` the same on the sources' side.")
+    writeln!(out, "The error is that of the band. `best` may give some of it up for the treble.")?;
+    writeln!(out, "`regular` is even spacing. `regular-facing`, if listed, is the same on the sources' side.")
 }
 
 fn as_json(whole: &Row) -> Value {

@@ -15,7 +15,7 @@ pub use head::Head;
 use fieldwright_acoustics::{Complex64, Position};
 use fieldwright_convolve::{ArrayPlan, Filters};
 use fieldwright_design::preset::latency::quantum;
-use fieldwright_design::setup::Voice;
+use fieldwright_design::setup::{SourceSettings, Voice};
 use fieldwright_design::{Preset, PresetExt};
 use fieldwright_scene::{Parameter, Parameters};
 use loudness::Weighting;
@@ -146,16 +146,16 @@ impl Monitor {
         self.hearing = Some(hearing);
     }
 
-    /// The filters from one voice to the left and the right ear.
+    /// The filters from one voice to the left and the right ear. `solved` is what its source was solved for.
     ///
     /// Their level is set at the voice's own seat, with the head at rest: there the array is as loud as the
     /// ideal source, and so as every other slot. What changes away from there is left for the ear to judge.
-    pub fn fold(&self, index: usize, filters: &Arc<Filters>, parameters: &Parameters) -> Filters {
+    pub fn fold(&self, index: usize, filters: &Arc<Filters>, solved: Option<SourceSettings>) -> Filters {
         let (chain, Some(hearing)) = (&*self.chain, &self.hearing) else { return Filters::default() };
         let voice = chain.voices[index];
         let audible = self.heard.iter().zip(&hearing.audible).map(|(pair, &audible)| audible.then_some(pair));
         let (array, array_level) = chain.through_room(index, filters, audible);
-        let ideal = |pose: &Pose| chain.ideal(voice, parameters, pose);
+        let ideal = |pose: &Pose| chain.ideal(voice, &solved?, pose);
         let at_rest = ideal(&Pose::at_rest(voice.zone.unwrap_or(0)));
         let ideal_level = at_rest.map(|pair| chain.weighting.level(&chain.weighting.sample(&pair)));
         let ratio = ideal_level.map(|level| level / array_level).filter(|ratio| ratio.is_normal());
@@ -209,9 +209,9 @@ impl Chain {
     }
 
     /// What the array is meant to sound like, at its latency and its designed level.
-    fn ideal(&self, voice: Voice, parameters: &Parameters, pose: &Pose) -> Option<Pair> {
+    fn ideal(&self, voice: Voice, settings: &SourceSettings, pose: &Pose) -> Option<Pair> {
         let (source, setup) = (voice.source?, self.preset.setup());
-        let mut pair = self.paths.ideal(source, &setup.settings(source, parameters), pose)?;
+        let mut pair = self.paths.ideal(source, settings, pose)?;
         let delay_s = self.preset.format(self.sample_rate).delay as f64 / f64::from(self.sample_rate);
         self.transform.filter(&mut pair, |hz| Complex64::cis(-TAU * hz * delay_s));
         if setup.source(source).lfe {
@@ -230,7 +230,12 @@ impl Chain {
         self.voices.iter().map(by_distance).collect::<Option<_>>().unwrap_or_else(|| {
             let stored = self.preset.stored_filters(self.sample_rate).into_iter().map(Arc::new);
             let levels = self.voices.iter().zip(stored).enumerate().map(|(index, (&voice, filters))| {
-                match self.ideal(voice, &self.preset.parameters(), &Pose::at_rest(voice.zone.unwrap_or(0))) {
+                let stored = voice
+                    .source
+                    .map(|source| self.preset.setup().settings(source, &self.preset.parameters()));
+                match stored
+                    .and_then(|stored| self.ideal(voice, &stored, &Pose::at_rest(voice.zone.unwrap_or(0))))
+                {
                     Some(pair) => self.weighting.level(&self.weighting.sample(&pair)),
                     None => self.through_room(index, &filters, std::iter::empty()).1,
                 }

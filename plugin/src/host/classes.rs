@@ -80,8 +80,8 @@ impl<V: Variant> Default for Fieldwright<V> {
     }
 }
 
-/// The one task: to tell the host of an edit, on its main thread.
-pub(super) struct AnnounceEdit;
+/// The one task: to make the calls that wait for the main thread.
+pub(super) struct RunWaiting;
 
 impl<V: Variant> Plugin for Fieldwright<V> {
     const NAME: &'static str = V::NAME;
@@ -98,7 +98,7 @@ impl<V: Variant> Plugin for Fieldwright<V> {
 
     type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = AnnounceEdit;
+    type BackgroundTask = RunWaiting;
 
     fn params(&self) -> Arc<dyn Params> {
         self.hosted.list.clone()
@@ -106,11 +106,11 @@ impl<V: Variant> Plugin for Fieldwright<V> {
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
         let messenger = Arc::clone(&self.hosted.messenger);
-        Box::new(move |AnnounceEdit| messenger.announce_edit())
+        Box::new(move |RunWaiting| messenger.main_thread.run_waiting())
     }
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        self.hosted.messenger.main_thread.connect(move || executor.execute_gui(AnnounceEdit));
+        self.hosted.messenger.main_thread.connect(move || executor.execute_gui(RunWaiting));
         Some(Window::new(Arc::clone(&self.hosted)))
     }
 

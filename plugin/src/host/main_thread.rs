@@ -1,5 +1,6 @@
 //! The way to the host's main thread, through the framework's task queue.
 
+use std::collections::VecDeque;
 use std::sync::OnceLock;
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -9,8 +10,11 @@ use parking_lot::Mutex;
 /// Ample for the framework's worker to run a task that only calls the host.
 const TASK_GRACE: Duration = Duration::from_millis(250);
 
+type Call = Box<dyn FnOnce() + Send>;
+
 pub(super) struct MainThread {
     id: ThreadId,
+    waiting: Mutex<VecDeque<Call>>,
     post: OnceLock<Box<dyn Fn() + Send + Sync>>,
     last_queued: Mutex<Option<Instant>>,
 }
@@ -18,21 +22,43 @@ pub(super) struct MainThread {
 impl MainThread {
     /// Hosts make instances on their main thread.
     pub fn current() -> Self {
-        Self { id: thread::current().id(), post: OnceLock::new(), last_queued: Mutex::new(None) }
+        Self {
+            id: thread::current().id(),
+            waiting: Mutex::default(),
+            post: OnceLock::new(),
+            last_queued: Mutex::new(None),
+        }
     }
 
-    /// Sets how the instance's one task is posted.
+    /// Sets how the instance's one task is posted, which is [`Self::run_waiting`].
     pub fn connect(&self, post: impl Fn() + Send + Sync + 'static) {
         self.post.get_or_init(|| Box::new(post));
     }
 
-    /// Runs the task: at once on the main thread, and otherwise soon.
-    pub fn wake(&self) {
-        if let Some(post) = self.post.get() {
+    /// Makes calls in the order of their coming: at once on the main thread, and otherwise soon.
+    pub fn call(&self, call: impl FnOnce() + Send + 'static) {
+        let Some(post) = self.post.get() else { return };
+        let mut waiting = self.waiting.lock();
+        waiting.push_back(Box::new(call));
+        let is_first = waiting.len() == 1;
+        drop(waiting);
+        if thread::current().id() == self.id {
+            self.run_waiting();
+        } else if is_first {
             post();
-            if thread::current().id() != self.id {
-                *self.last_queued.lock() = Some(Instant::now());
-            }
+            *self.last_queued.lock() = Some(Instant::now());
+        }
+    }
+
+    pub fn forget_waiting(&self) {
+        self.waiting.lock().clear();
+    }
+
+    pub fn run_waiting(&self) {
+        // The lock is free during a call, since the host may call back.
+        let next = || self.waiting.lock().pop_front();
+        while let Some(call) = next() {
+            call();
         }
     }
 

@@ -21,7 +21,6 @@ pub(super) trait HostCalls: Send + Sync {
 pub(super) struct Messenger {
     instance: Arc<Instance>,
     host: Mutex<Option<Arc<dyn HostCalls>>>,
-    /// Its task is [`Self::announce_edit`].
     pub main_thread: MainThread,
 }
 
@@ -38,19 +37,8 @@ impl Messenger {
 
     pub fn set_host(&self, host: Option<Arc<dyn HostCalls>>) {
         *self.host.lock() = host;
-    }
-
-    /// Runs on the main thread.
-    pub fn announce_edit(&self) {
-        if let Some(host) = self.host() {
-            host.mark_dirty();
-            self.announce_values_and_latency(&*host);
-        }
-    }
-
-    fn announce_values_and_latency(&self, host: &dyn HostCalls) {
-        host.reread_values();
-        host.announce_latency(self.instance.engine.latency());
+        // They hold the host that they are for, which may be about to go.
+        self.main_thread.forget_waiting();
     }
 
     /// A copy, since a host may call back into the plugin while it is being told something.
@@ -61,11 +49,22 @@ impl Messenger {
 
 impl Observer for Messenger {
     fn session_changed(&self, cause: Cause) {
-        match (cause, self.host()) {
-            (Cause::Edit, _) => self.main_thread.wake(),
+        let Some(host) = self.host() else { return };
+        match cause {
+            Cause::Edit => {
+                let instance = Arc::clone(&self.instance);
+                self.main_thread.call(move || {
+                    host.mark_dirty();
+                    announce_values_and_latency(&*host, &instance);
+                });
+            }
             // The host itself is calling.
-            (Cause::Restoration, Some(host)) => self.announce_values_and_latency(&*host),
-            (Cause::Restoration, None) => {}
+            Cause::Restoration => announce_values_and_latency(&*host, &self.instance),
         }
     }
+}
+
+fn announce_values_and_latency(host: &dyn HostCalls, instance: &Instance) {
+    host.reread_values();
+    host.announce_latency(instance.engine.latency());
 }

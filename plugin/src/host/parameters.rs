@@ -110,20 +110,36 @@ pub(super) struct FrameworkGestures {
     pub context: GuiContext,
 }
 
+impl FrameworkGestures {
+    /// The framework calls a VST3 host on the caller's thread, which on Linux is the window's own. VST3 allows only
+    /// the main one, and Ardour crashes on another as soon as it records the gesture.
+    fn tell_host(&self, parameter: Parameter, tell: impl FnOnce(&GuiContext, ParamPtr) + Send + 'static) {
+        let (list, context) = (Arc::clone(&self.hosted.list), self.context.clone());
+        let call = move || {
+            if let Some(pointer) = list.pointer(parameter) {
+                tell(&context, pointer);
+            }
+        };
+        if self.context.plugin_api() == PluginApi::Vst3 {
+            self.hosted.messenger.main_thread.call(call);
+        } else {
+            call();
+        }
+    }
+}
+
 impl Gestures for FrameworkGestures {
     fn begin(&self, parameter: Parameter) {
-        if let Some(pointer) = self.hosted.list.pointer(parameter) {
-            // SAFETY: the pointer leads into the list that `self` keeps alive.
-            unsafe { self.context.raw_begin_set_parameter(pointer) };
-        }
+        // SAFETY: the pointer leads into the list that the call keeps alive.
+        self.tell_host(parameter, |context, pointer| unsafe { context.raw_begin_set_parameter(pointer) });
     }
 
     fn perform(&self, parameter: Parameter, value: f32) {
-        let Some(pointer) = self.hosted.list.pointer(parameter) else { return };
-        // SAFETY: the pointer leads into the list that `self` keeps alive.
-        unsafe {
-            self.context.raw_set_parameter_normalized(pointer, scale::normalize(parameter.range(), value))
-        };
+        let normalized = scale::normalize(parameter.range(), value);
+        // SAFETY: the pointer leads into the list that the call keeps alive.
+        self.tell_host(parameter, move |context, pointer| unsafe {
+            context.raw_set_parameter_normalized(pointer, normalized)
+        });
         // Only a VST3 host sends the value back.
         if self.context.plugin_api() != PluginApi::Vst3 {
             self.hosted.instance.parameters().set_from_host(parameter, value);
@@ -131,10 +147,8 @@ impl Gestures for FrameworkGestures {
     }
 
     fn end(&self, parameter: Parameter) {
-        if let Some(pointer) = self.hosted.list.pointer(parameter) {
-            // SAFETY: the pointer leads into the list that `self` keeps alive.
-            unsafe { self.context.raw_end_set_parameter(pointer) };
-        }
+        // SAFETY: the pointer leads into the list that the call keeps alive.
+        self.tell_host(parameter, |context, pointer| unsafe { context.raw_end_set_parameter(pointer) });
     }
 }
 

@@ -100,7 +100,15 @@ impl nice_plug::editor::Editor for Window {
             opening_size: geometry.scaled_size(),
         };
         handle.fit(&spawned.window, parent);
-        Ok(SpawnedEditor { handle, window: OpenWindow { window: spawned.window, thread_end, relay } })
+        Ok(SpawnedEditor {
+            handle,
+            window: OpenWindow {
+                _last_calls: handle::LastCalls(Arc::clone(&self.hosted.messenger)),
+                window: spawned.window,
+                thread_end,
+                relay,
+            },
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {

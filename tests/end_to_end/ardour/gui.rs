@@ -75,8 +75,22 @@ impl<'a> Gui<'a> {
         let session = ardour.path("session/wet.ardour");
         let programs = vec![start("openbox", &[])?, start("ardour", &["-n", &session.to_string_lossy()])?];
         let mut gui = Self { ardour, _programs: programs, screen, editor: 0 };
-        gui.editor = gui.xdotool("search --sync --onlyvisible --name ^Fieldwright$")?.trim().parse()?;
+        gui.editor = gui.find_editor()?;
         Ok(gui)
+    }
+
+    /// A search also fails if a window closes during it, as those of Ardour's start do.
+    fn find_editor(&self) -> Result<u32> {
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            match self.xdotool("search --onlyvisible --name ^Fieldwright$") {
+                Ok(window) => return Ok(window.trim().parse()?),
+                Err(error) if Instant::now() > deadline => {
+                    return Err(error.context("the window never opened"));
+                }
+                Err(_) => sleep(Duration::from_millis(200)),
+            }
+        }
     }
 
     fn xdotool(&self, words: &str) -> Result<String> {
@@ -123,7 +137,8 @@ fn remember_open_window(session: &Path) -> Result<()> {
         r#"<Extra><UI><Window name="P-{route}-{plugin}" visible="1" x-off="0" y-off="0" x-size="-1" y-size="-1"
            custom-ui="1"/></UI></Extra></Session>"#
     );
-    Ok(fs::write(session, text.replace("</Session>", &window))?)
+    // Ardour would stop to ask about a device other than the one that the noise was recorded with.
+    Ok(fs::write(session, text.replace("</Session>", &window).replace("Uniform White Noise", "Silence"))?)
 }
 
 fn save(picture: &Picture, name: &str) -> Result<()> {
@@ -172,7 +187,12 @@ fn recorded_points(session: &Path) -> Result<Vec<(usize, f64)>> {
     for events in document.descendants().filter(|node| node.has_tag_name("events")) {
         for line in events.text().unwrap_or_default().lines().filter(|line| !line.trim().is_empty()) {
             let (time, value) = line.trim().split_once(' ').context("a point has no value")?;
-            points.push((time.trim_start_matches('a').parse::<usize>()? / ticks_a_frame, value.parse()?));
+            // Ardour counts in audio time, or in 1920ths of a beat at a new session's two beats a second.
+            let frame = match time.split_at(1) {
+                ("b", ticks) => ticks.parse::<usize>()? * RATE as usize / (2 * 1920),
+                (_, ticks) => ticks.parse::<usize>()? / ticks_a_frame,
+            };
+            points.push((frame, value.parse()?));
         }
     }
     Ok(points)

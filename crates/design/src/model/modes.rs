@@ -10,6 +10,9 @@ use fieldwright_control::cancel::checkpoint;
 use fieldwright_control::{Field, Gram};
 use rayon::prelude::*;
 
+/// The mean of the builds is kept in single precision, so their variance about it may come out a little under zero.
+const ROUNDING_MARGIN: f64 = 1e-6;
+
 impl Model {
     /// The modes are those of the room as drawn. What differs from build to build comes from the pressure at
     /// `listeners`, which measures the same mean square.
@@ -27,9 +30,13 @@ impl Model {
         let columns: Vec<Field> = knots_hz.par_iter().enumerate().map(column).collect();
         let mut gram = Gram::of(&columns);
         if self.builds_differ() || self.late_field().is_some() {
-            let built = self.over_builds(grid, listeners, Observable::Pressure);
+            let built = &self.over_builds(grid, listeners, Observable::Pressure);
             gram.add(1.0, &built.gram);
             gram.add(-1.0, &Gram::of(&built.columns));
+            gram.change_bins(|bin| {
+                let own = move |speaker| ROUNDING_MARGIN * built.gram.entry(bin, speaker, speaker);
+                move |row, column, entry| if row == column { entry + own(row) } else { entry }
+            });
         }
         self.allow_for_loudspeakers(&mut gram, grid);
         ZonePaths { columns, gram }

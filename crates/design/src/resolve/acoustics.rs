@@ -10,8 +10,12 @@ use std::sync::Arc;
 
 const USUAL_REFLECTION: f64 = 0.6;
 const USUAL_RESOLUTION: f64 = 8.0;
-/// The images up to this order are summed with their phases. Later ones lose them to any tolerance.
-const EARLY_ORDER: u32 = 3;
+/// The images up to this order are summed with their phases, and later ones make the late field. A beam's first
+/// reflections go their own ways, which a diffuse field averages out, so a scene follows as many as it can afford.
+const EARLY_ORDER: u32 = 5;
+const EARLY_ORDER_IF_LARGE: u32 = 3;
+/// A scene with more pairs of a loudspeaker and a zone is large.
+const MOST_PAIRS: usize = 64;
 const LOWEST_OCTAVE_HZ: f64 = 125.0;
 
 /// Writes out the defaults of a room. One that has a late field keeps `max_order` open.
@@ -71,10 +75,11 @@ pub(super) fn of(scene: &Scene, speakers: &[Speaker], responses: Option<Arc<Resp
             reflections: responses,
         });
     }
+    let is_large = speakers.len() * scene.zones.len() > MOST_PAIRS;
     let walls = room::Room {
         size: room.size.into(),
         reflection: std::array::from_fn(reflection),
-        max_order: room.max_order.unwrap_or(EARLY_ORDER),
+        max_order: room.max_order.unwrap_or(if is_large { EARLY_ORDER_IF_LARGE } else { EARLY_ORDER }),
     };
     Acoustics::Images(ImageRoom {
         walls: Some(walls),

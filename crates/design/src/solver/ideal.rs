@@ -18,7 +18,7 @@ const REVERBERANT_SHARES: [f64; 2] = [0.1, 0.3];
 /// A source this many radians outside the loudspeakers still counts as among them.
 const MARGIN: f64 = 0.035;
 /// Outside them it may drive this many times as hard as it would at their edge.
-const MOST_STRAIN: f64 = 1.3;
+const MOST_STRAIN: f64 = 1.12;
 
 impl Solver {
     /// The levelled driving signals at each frequency of the grid, before the modelling delay.

@@ -108,3 +108,19 @@ fn a_preset_that_is_too_wide_for_the_plugin_says_so() {
     };
     assert!(warning(&on(129), "needs 129 outputs").is_some() && warning(&on(128), "outputs").is_none());
 }
+
+#[test]
+fn filters_that_are_far_too_short_for_the_bass_are_named_with_a_length_that_works() {
+    let scene = |lengths: &str| {
+        format!(
+            "room = {{ size = [5, 4, 2.5], rt60 = 0.35 }}
+            speakers.line = {{ from = [4.7, 1.4, 0.9], to = [4.7, 2.6, 0.9], count = 6 }}
+            zone = [{{ center = [2, 1.5, 1.1] }}, {{ center = [2, 2.5, 1.1] }}]
+            [filters]\n{lengths}"
+        )
+    };
+    let short = design(&scene("taps = 256"));
+    let words: Vec<&str> = expected(&short, "too quiet").split('`').collect();
+    assert!(words[1].starts_with("taps") && words[3].starts_with("delay"), "{words:?}");
+    assert_eq!(warning(&design(&scene(&[words[1], words[3]].join("\n"))), "too quiet"), None);
+}

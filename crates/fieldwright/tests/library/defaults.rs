@@ -171,3 +171,16 @@ fn the_notch_under_a_ceiling_is_filled() {
     let figures = fieldwright::Evaluator::new(&preset).evaluate(0, &preset.parameters()).unwrap();
     assert!(figures.listening.flatness_db < 2.0, "{:?}", figures.listening);
 }
+
+#[test]
+fn mode_matching_in_the_open_is_as_accurate_as_pressure_matching() {
+    let error_db = |method: &str| {
+        let preset = design(&format!(
+            "speakers.circle = {{ center = [0, 0, 1.2], radius = 2, count = 12 }}
+            zone = [{{ center = [0, 0, 1.2] }}]
+            control = {{ method = '{method}', regularization = -40 }}"
+        ));
+        fieldwright::Evaluator::new(&preset).evaluate(0, &preset.parameters()).unwrap().error_db
+    };
+    assert!(error_db("mode-matching") < error_db("pressure-matching") + 3.0);
+}

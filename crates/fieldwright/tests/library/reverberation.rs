@@ -102,7 +102,9 @@ fn the_tail_is_as_loud_as_the_images_that_it_stands_for() {
         };
         let is_late = |image: &usize| (images[0][*image].position - head).norm() > 343.0 * late_s;
         let (late_images, early_images): (Vec<usize>, Vec<usize>) = (0..images[0].len()).partition(is_late);
-        let early_at = |bin: usize| -> f64 {
+        let (late_echoes, diffuse_images): (Vec<usize>, Vec<usize>) =
+            late_images.iter().partition(|&&image| images[0][image].order() <= 5);
+        let specular_at = |bin: usize, counted: &[usize]| -> f64 {
             let path = |speaker: usize, image: usize| {
                 let ((hz, feed), image) = (feeds[speaker][bin], &images[speaker][image]);
                 let arrival = image.arrival(head);
@@ -111,10 +113,10 @@ fn the_tail_is_as_loud_as_the_images_that_it_stands_for() {
             };
             let of_image =
                 |&image: &usize| (0..feeds.len()).map(|speaker| path(speaker, image)).sum::<Complex64>();
-            early_images.iter().map(|image| of_image(image).norm_sqr()).sum()
+            counted.iter().map(|image| of_image(image).norm_sqr()).sum()
         };
         // A diffuse field forgets which way the sound left, so its images all carry the mean over the directions.
-        let late_at = |bin: usize| -> f64 {
+        let diffuse_at = |bin: usize| -> f64 {
             let radiated = |step: u32| {
                 let height = (f64::from(step) + 0.5) / 1000.0 - 1.0;
                 let way = direction(137.508 * f64::from(step), height.asin().to_degrees());
@@ -126,13 +128,14 @@ fn the_tail_is_as_loud_as_the_images_that_it_stands_for() {
                 (0..feeds.len()).map(of_speaker).sum::<Complex64>().norm_sqr()
             };
             let energy = |&image: &usize| images[0][image].arrival(head).pressure(1.0).norm_sqr();
-            (0..2000).map(radiated).sum::<f64>() / 2000.0 * late_images.iter().map(energy).sum::<f64>()
+            (0..2000).map(radiated).sum::<f64>() / 2000.0 * diffuse_images.iter().map(energy).sum::<f64>()
         };
         let late_frame = preset.latency(RATE) + (late_s * f64::from(RATE)) as usize;
         let heard = octave(&ears(&preset), 3000.0);
         let found_db = decibels(energy(&after(&heard, late_frame)) / energy(&heard));
         let bins = || (181..362).step_by(20);
-        let (early, late): (f64, f64) = (bins().map(early_at).sum(), bins().map(late_at).sum());
+        let early: f64 = bins().map(|bin| specular_at(bin, &early_images)).sum();
+        let late: f64 = bins().map(|bin| specular_at(bin, &late_echoes) + diffuse_at(bin)).sum();
         let expected_db = decibels(late / (early + late));
         println!("{speakers}: {found_db:.1} dB of it is late, for {expected_db:.1}");
         assert!((found_db - expected_db).abs() < 2.0, "{speakers}: {found_db} dB for {expected_db}");

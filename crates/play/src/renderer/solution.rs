@@ -130,6 +130,11 @@ impl Solution {
         }
     }
 
+    /// What each voice's filters were solved for. The parameters may be elsewhere by now.
+    pub fn solved(&self) -> Vec<Option<SourceSettings>> {
+        self.voices.iter().map(|voice| Some(self.sources[voice.source?].solved)).collect()
+    }
+
     /// Whether the filters are as good as they will get for the newest parameters.
     pub fn is_settled(&self) -> bool {
         matches!(self.solver, SolverState::Failed(_)) || !self.sources.iter().any(SourceState::needs_final)

@@ -187,6 +187,7 @@ impl Worker {
         let mut deck = self.change_deck(session, patch)?;
         let Some(OnAir { plan, monitor, sent, .. }) = &mut self.on_air else { return Ok(()) };
         let (parameters, filters) = (&request.asked.parameters, &self.solutions[index].filters);
+        let solved = self.solutions[index].solved();
         if let Some(monitor) = monitor {
             let channels: Vec<usize> =
                 patch.preset.speakers().iter().map(|speaker| speaker.channel).collect();
@@ -204,7 +205,7 @@ impl Worker {
             |voice: usize| sent[voice].as_ref().is_some_and(|sent| Arc::ptr_eq(sent, &filters[voice]));
         let changed: Vec<usize> = (0..filters.len()).filter(|&voice| !is_sent(voice)).collect();
         let prepare = |&voice: &usize| match &*monitor {
-            Some(monitor) => plan.prepare(&monitor.fold(voice, &filters[voice], parameters)),
+            Some(monitor) => plan.prepare(&monitor.fold(voice, &filters[voice], solved[voice])),
             None => plan.prepare(&filters[voice]),
         };
         let prepared: Vec<Arc<Prepared>> = match changed.len() {

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::resize::{Relay, Resizer};
 use super::system;
 use super::thread_end::ThreadEnd;
+use crate::host::messenger::Messenger;
 
 /// What the system has last said of the window.
 #[derive(Clone, Copy)]
@@ -19,11 +20,21 @@ pub(super) struct OnScreen {
     pub system_scale: f64,
 }
 
-/// Its fields are dropped in order: the window closes, and then its thread is waited for.
+/// Its fields are dropped in order: the window closes, its thread is waited for, and its last gestures end.
 pub(in crate::host) struct OpenWindow {
     pub(super) window: baseview::Window,
     pub(super) thread_end: ThreadEnd,
     pub(super) relay: Option<Relay>,
+    pub(super) _last_calls: LastCalls,
+}
+
+/// Without a window the framework would make them on a thread of its own.
+pub(super) struct LastCalls(pub Arc<Messenger>);
+
+impl Drop for LastCalls {
+    fn drop(&mut self) {
+        self.0.main_thread.run_waiting();
+    }
 }
 
 pub(in crate::host) struct Handle {

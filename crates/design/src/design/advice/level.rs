@@ -14,6 +14,8 @@ const AUDIBLE_LOSS_DB: f64 = 3.0;
 const MOST_GAIN_DB: f64 = 60.0;
 /// Filters this near to `max_gain` may be held down by it.
 const CAPPED_WITHIN_DB: f64 = 2.0;
+/// In samples. Less leaves the loudspeakers of a room no time to arrive together.
+const LEAST_ADVISED_DELAY: usize = 512;
 /// No room that can be controlled delays one loudspeaker this much more than another.
 const LATE_START_S: f64 = 0.15;
 
@@ -113,8 +115,13 @@ fn remedy(rehearsal: &Rehearsal, source: usize, evaluation: &Evaluation, deepest
             return Ok(advice);
         }
     }
-    let (taps, delay) = (2 * budget.taps, 2 * budget.delay);
-    if taps <= MAX_TAPS {
+    // Filters have to last some periods of what is missing, so twice as long may be far too short still.
+    let periods =
+        |count: f64| ((count * f64::from(setup.sample_rate) / deepest.hz) as usize).next_power_of_two();
+    let delay = (2 * budget.delay).max(periods(1.0)).max(LEAST_ADVISED_DELAY);
+    let taps = (2 * budget.taps).max(periods(4.0)).max(2 * delay);
+    let (taps, delay) = (taps.min(MAX_TAPS), delay.min(MAX_TAPS / 2));
+    if (taps, delay) != (budget.taps, budget.delay) {
         let tried =
             rehearsal.with_setup(source, |setup| (setup.budget.taps, setup.budget.delay) = (taps, delay))?;
         if let Some(advice) = advice(format!("`taps = {taps}` with `delay = {delay}`"), tried) {
