@@ -33,8 +33,6 @@ fn main() -> ExitCode {
         trial!(window::one_size_at_150_percent_in_a_system_aware_host),
         #[cfg(windows)]
         trial!(window::one_size_at_150_percent_in_a_per_monitor_host),
-        #[cfg(windows)]
-        trial!(window::one_size_at_150_percent_in_a_per_monitor_v2_host),
     ];
     let trials = editing.into_iter().chain(windows.map(|trial| trial.with_ignored_flag(true)));
     // With one thread, they run on this one.

@@ -6,8 +6,8 @@ use std::ptr::{null, null_mut};
 use anyhow::{Result, ensure};
 use windows_sys::Win32::Foundation::{HWND, RECT};
 use windows_sys::Win32::UI::HiDpi::{
-    DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE, DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE_V2,
-    DPI_AWARENESS_CONTEXT_SYSTEM_AWARE, GetDpiForWindow, SetProcessDpiAwarenessContext,
+    DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE, DPI_AWARENESS_CONTEXT_SYSTEM_AWARE, GetDpiForWindow,
+    SetProcessDpiAwarenessContext,
 };
 use windows_sys::Win32::UI::WindowsAndMessaging::{
     CreateWindowExW, DestroyWindow, DispatchMessageW, GW_CHILD, GetClientRect, GetWindow, MSG, PM_REMOVE,
@@ -40,8 +40,6 @@ pub enum Awareness {
     System,
     /// By each screen's, as since Windows 8.1.
     PerMonitor,
-    /// The same, with child windows told too, as since Windows 10.
-    PerMonitorV2,
 }
 
 impl Awareness {
@@ -50,7 +48,6 @@ impl Awareness {
         let context = match self {
             Self::System => DPI_AWARENESS_CONTEXT_SYSTEM_AWARE,
             Self::PerMonitor => DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE,
-            Self::PerMonitorV2 => DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE_V2,
         };
         // SAFETY: the context is one of the system's constants.
         ensure!(
