@@ -50,11 +50,8 @@ impl Awareness {
             Self::PerMonitor => DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE,
         };
         // SAFETY: the context is one of the system's constants.
-        ensure!(
-            unsafe { SetProcessDpiAwarenessContext(context) } != 0,
-            "{}",
-            std::io::Error::last_os_error()
-        );
+        let is_set = unsafe { SetProcessDpiAwarenessContext(context) } != 0;
+        ensure!(is_set, "{}", std::io::Error::last_os_error());
         Ok(())
     }
 }
