@@ -34,7 +34,7 @@ const FEWEST_POINTS: usize = 64;
 const MOST_POINTS: usize = 192;
 /// Isolation is heard between these frequencies.
 const HEARD_HZ: [f64; 2] = [250.0, 11_000.0];
-const TREBLE_FREQUENCIES: usize = 16;
+const TREBLE_FREQUENCIES: usize = 32;
 const TREBLE_EARS: usize = 128;
 /// Octaves count alike, but the treble never has more than this many times the weight of the band.
 const MOST_TREBLE_WEIGHT: f64 = 4.0;
